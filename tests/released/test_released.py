@@ -1,0 +1,175 @@
+"""What commit b5033d3 offered still works, and what its users stored still opens.
+
+That commit wrote the files beside this one. output.tar.xz is the folder left by
+`reproduce 01_sbp_age` and then by `analyze` with ANALYSIS and `--out`, which printed analysis.json.
+"""
+
+import inspect
+import io
+import json
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+import tarfile
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+
+import jkpaper as jk
+from jkpaper.analysis import Options, analyze
+from jkpaper.audit import Printed
+from jkpaper.cli import main
+from jkpaper.report.notebook import Report
+
+HERE = Path(__file__).parent
+ANALYSIS = ["trial.csv", "y ~ dose + site", "--resamples", "999", "--json"]
+INTERFACE = re.findall(r"^\w.*", (HERE / "interface.txt").read_text(encoding="utf-8"), re.M)
+FLAGS = {
+    "reproduce": "--out -p --jobs",
+    "analyze": "--json --out --start --jewls --weights --groups --level --bootstrap --interval "
+    "--resamples --seed --sheet --encoding --delimiter --decimal --missing --skip",
+}
+PARAMETERS = {
+    "01_sbp_age": "seed samples",
+    "02_bootstrap_vs_jackknife": "seed sigma reference_samples samples scheduler",
+    "03_duncan_example": "seed sigma samples sweep_samples scheduler",
+    "04_jewls": "seed runs scheduler",
+    "your_data": "file formula start jewls weights groups level bootstrap interval resamples seed "
+    "sheet encoding delimiter decimal missing skip",
+}
+
+
+@pytest.fixture(scope="module")
+def examples(decay):
+    """One object of each released class."""
+    linear, curve = jk.lm("sbp ~ age", jk.load_dataset("sbp_age")), jk.nls(*decay, [1, 1])
+    report = Report("01_sbp_age", paper="akpos")
+    report.audit.check("Table 2 foot", {"n": 30})
+    simulated = jk.simulate(lambda _, rng, size: {"x": rng.random(size)}, [0], 2, 0, workers=1)
+    return {
+        "LinearFit": linear,
+        "NonlinearFit": curve,
+        "EwlsFit": jk.ewls([[1], [1]], [[1, 2, 4], [5, 2, 3]]),
+        "JackknifeResult": linear.jackknife(),
+        "BootstrapResult": linear.bootstrap(rng=0),
+        "Ellipse": linear.confidence_region(),
+        "LikelihoodRegion": curve.likelihood_region(),
+        "Average": simulated[0]["x"],
+        "Report": report,
+        "Audit": report.audit,
+        "Printed": Printed("1.5"),
+        "Analysis": analyze(HERE / "trial.csv", "y ~ dose", Options()),
+    }
+
+
+def accepts_the_same_calls(function, released):
+    """Old parameters keep their names, places and defaults, and new ones are optional."""
+    old = list(inspect.signature(eval(f"lambda {released}: 0")).parameters.values())
+    new = inspect.signature(function).parameters
+    for place, before in enumerate(old):
+        now = new.get(before.name)
+        if now is None or (before.default is not before.empty and now.default != before.default):
+            return False
+        positional = before.kind == before.POSITIONAL_OR_KEYWORD
+        if positional and (now.kind != before.kind or list(new)[place] != before.name):
+            return False
+    added = [now for name, now in new.items() if name not in {before.name for before in old}]
+    return all(now.default is not now.empty or now.kind == now.VAR_KEYWORD for now in added)
+
+
+@pytest.mark.parametrize("line", INTERFACE)
+def test_each_name_exists_and_takes_the_same_arguments(examples, line):
+    name, bracket, parameters = line.partition("(")
+    owner, _, member = name.partition(".")
+    found = getattr(examples[owner], member) if owner in examples else pkgutil.resolve_name(name)
+    assert not bracket or accepts_the_same_calls(found, parameters.removesuffix(")"))
+
+
+@pytest.mark.parametrize(
+    "changed", [lambda b, a=1: 0, lambda a, b=2: 0, lambda a, *, b=1: 0, lambda a, b=1, *, c: 0]
+)
+def test_a_changed_signature_is_noticed(changed):
+    assert accepts_the_same_calls(lambda a, b=1, c=2: 0, "a, b=1")
+    assert not accepts_the_same_calls(changed, "a, b=1")
+
+
+@pytest.mark.parametrize("name", FLAGS)
+def test_the_command_keeps_its_flags(name, capsys):
+    with pytest.raises(SystemExit):
+        main([name, "--help"])
+    assert set(FLAGS[name].split()) <= set(re.findall(r"-[-\w]+", capsys.readouterr().out))
+
+
+@pytest.mark.parametrize("notebook", PARAMETERS)
+def test_the_notebooks_keep_their_parameters(notebook, capsys):
+    assert main(["reproduce", notebook, "-p", "absent", "1"]) == 2
+    assert set(PARAMETERS[notebook].split()) <= set(re.findall(r"\w+", capsys.readouterr().err))
+
+
+def test_make_keeps_its_targets(root):
+    targets = re.findall(r"^(\w+):", (root / "Makefile").read_text(), re.M)
+    assert {"all", "test", "lab", "figures", "refresh", "lint", "bench", "lock"} <= set(targets)
+
+
+def holds(new, old):
+    """Whether everything in the old JSON is in the new, in the same place."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(new) == len(old) and all(map(holds, new, old))
+    return new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old)
+
+
+def test_json_keeps_its_keys_and_values(capsys, monkeypatch):
+    monkeypatch.chdir(HERE)
+    assert main(["analyze", *ANALYSIS]) == 0
+    stored = json.loads((HERE / "analysis.json").read_text())
+    assert holds(json.loads(capsys.readouterr().out), stored)
+
+
+@pytest.fixture
+def stored(tmp_path):
+    """A reader's folder, with their file and the released version's output in `out`."""
+    with tarfile.open(HERE / "output.tar.xz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    shutil.copy(HERE / "trial.csv", tmp_path)
+    return tmp_path
+
+
+@pytest.mark.slow
+def test_a_saved_your_data_notebook_runs_again_to_the_same_numbers(stored):
+    saved = stored / "out/notebooks/your_data.ipynb"
+    argv = [sys.executable, "-m", "papermill", saved, "again.ipynb", "--no-progress-bar"]
+    run = subprocess.run(argv, cwd=stored, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+
+    def numbers(path):
+        outputs = [o for cell in nbformat.read(path, 4).cells for o in cell.get("outputs", [])]
+        first_table = next(o.data["text/html"] for o in outputs if "text/html" in o.get("data", {}))
+        return re.findall(r"<td>(.*?)</td>", first_table)
+
+    assert numbers(stored / "again.ipynb") == numbers(saved) != []
+
+
+@pytest.mark.slow
+def test_an_output_folder_is_opened_and_added_to(stored, command, contents):
+    out = stored / "out"
+    before = contents(out)
+    run = command("reproduce", "00_overview", "--out", out)
+    assert run.returncode == 0, run.stderr
+    after = contents(out)
+    kept = [name for name in before if name.startswith(("figures", "tables", "notebooks"))]
+    assert kept and all(after[name] == before[name] for name in kept)
+    old_claims, claims = (pd.read_csv(io.BytesIO(f["claims.csv"])) for f in (before, after))
+    pd.testing.assert_frame_equal(claims, old_claims)
+    assert holds(json.loads(after["run.json"]), json.loads(before["run.json"]))
+    assert b'href="01_sbp_age.html"' in after["index.html"]
+
+    # What the released version wrote may be written again.
+    for arguments in (["reproduce", "01_sbp_age"], ["analyze", *ANALYSIS]):
+        run = command(*arguments, "--out", out, cwd=stored)
+        assert run.returncode == 0, run.stderr
