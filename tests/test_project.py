@@ -22,8 +22,7 @@ MAY_IMPORT = {
     "stats": set(),
     "audit": {"stats"},
     "papers": {"stats"},
-    "tables": {"stats"},
-    "analysis": {"stats", "tables"},
+    "analysis": {"stats"},
     "report": {"stats", "audit", "papers", "analysis"},
 }
 

@@ -8,9 +8,9 @@ from ..stats.expression import bind_nonlinear
 from ..stats.formula import bind_linear
 from ..stats.inputs import ReliabilityWarning, tail_probability, whole_number
 from ..stats.names import find_column
-from ..tables import read_table
 from .models import analyze_regression, analyze_replications
 from .results import Analysis, Options
+from .tables import read_table
 
 __all__ = ["Analysis", "Options", "analyze"]
 

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..stats.inputs import listing
-from ..tables import FileOptions
+from .tables import FileOptions
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
-from ..stats.inputs import listing
+from ...stats.inputs import listing
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
 Choose = Callable[[list[str]], dict[str, bool]]

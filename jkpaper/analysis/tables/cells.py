@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from ..stats.inputs import Array, listing, warn
+from ...stats.inputs import Array, listing, warn
 from .layout import FileOptions, Header, clean
 
 # As R, Stata, SPSS, pandas and Excel (in several languages) write them.

@@ -7,8 +7,8 @@ from itertools import islice
 
 import numpy as np
 
-from ..stats.inputs import Array, listing, warn
-from ..stats.progress import progress_bar
+from ...stats.inputs import Array, listing, warn
+from ...stats.progress import progress_bar
 from .layout import FileOptions, Header, Layout, Row, clean, filled_rows, is_numeric, used_width
 
 SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|mittelwert):?", re.I)

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..stats.inputs import listing
+from ...stats.inputs import listing
 from .cells import Stored
 from .layout import Layout, Row
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..stats.inputs import warn
+from ...stats.inputs import warn
 from .cells import parse_columns
 from .layout import Choose, FileOptions, find_header
 from .rows import collect
