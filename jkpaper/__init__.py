@@ -1,14 +1,14 @@
 """The jackknife and the bootstrap for regression, behind four executable replications."""
 
 from .papers import datasets, load_dataset
-from .stats.bootstrap import BootstrapResult
-from .stats.ewls import EwlsFit, ewls
-from .stats.formula import lm
+from .stats.ewls.fit import EwlsFit, ewls
+from .stats.formula.linear import lm
 from .stats.inputs import ReliabilityWarning
-from .stats.jackknife import JackknifeResult, jackknife
-from .stats.linear import LinearFit, ols
+from .stats.linear.fit import LinearFit, ols
 from .stats.montecarlo import simulate
-from .stats.nonlinear import NonlinearFit, nls
+from .stats.nonlinear.fit import NonlinearFit, nls
+from .stats.resampling.bootstrap import BootstrapResult
+from .stats.resampling.jackknife import JackknifeResult, jackknife
 
 __version__ = "0.1.0"
 __all__ = [

@@ -17,9 +17,9 @@ from .analysis import Options, analyze
 from .analysis.results import printable
 from .audit import VERDICTS
 from .report import NotebookError, sources
-from .stats.bootstrap import INTERVALS
-from .stats.fit import BOOTSTRAPS
+from .stats.linear.least_squares import BOOTSTRAPS
 from .stats.progress import show_progress
+from .stats.resampling.bootstrap import INTERVALS
 
 
 class _Parser(argparse.ArgumentParser):

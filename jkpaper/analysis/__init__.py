@@ -4,10 +4,10 @@ import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from ..stats.expression import bind_nonlinear
-from ..stats.formula import bind_linear
+from ..stats.formula.linear import bind_linear
+from ..stats.formula.names import find_column
+from ..stats.formula.nonlinear import bind_nonlinear
 from ..stats.inputs import ReliabilityWarning, tail_probability, whole_number
-from ..stats.names import find_column
 from .models import analyze_regression, analyze_replications
 from .results import Analysis, Options
 from .tables import read_table

@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..stats.bootstrap import BootstrapResult
-from ..stats.ewls import ewls
-from ..stats.expression import nls_formula
-from ..stats.fit import LeastSquaresFit
-from ..stats.formula import bind_linear, complete_rows, design_matrices, lm
+from ..stats.ewls.fit import ewls
+from ..stats.formula.linear import bind_linear, complete_rows, design_matrices, lm
+from ..stats.formula.names import find_column
+from ..stats.formula.nonlinear import nls_formula
 from ..stats.inputs import Rows, listing, require_spare_rows, warn
-from ..stats.names import find_column
-from ..stats.projection import Projection
+from ..stats.linear.least_squares import LeastSquaresFit
+from ..stats.linear.projection import Projection
+from ..stats.resampling.bootstrap import BootstrapResult
 from ..stats.results import student_interval
 from . import cautions
 from .results import Analysis, Options

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import jkpaper as jk
 from jkpaper.analysis import tables
 from jkpaper.analysis.tables import FileOptions, read_table, workbook
-from jkpaper.stats.names import find_column
+from jkpaper.stats.formula.names import find_column
 
 CLEAN = "site,dose,y\nZürich,1.5,1200.25\nOslo,-2.25,980.5\nOslo,3,1410\n"
 VALUES = [["Zürich", 1.5, 1200.25], ["Oslo", -2.25, 980.5], ["Oslo", 3, 1410]]

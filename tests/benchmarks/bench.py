@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 import jkpaper as jk
 from jkpaper.papers import fox1978, kleijnen1987
 from jkpaper.papers.fox1978 import fitting
-from jkpaper.stats import replicated
+from jkpaper.stats.ewls import batch
 
 
 @dataclass
@@ -147,9 +147,9 @@ def jewls(experiments=500, looped=50):
     X, Y = situation.design, situation.draw(np.random.default_rng(0), experiments)
 
     def ours():
-        estimate = replicated.weighted_fit(X, *replicated.moments(Y))[0]
-        replicates = replicated.weighted_fit(X, *replicated.deleted_moments(Y))[0]
-        return np.vstack(replicated.jackknife_moments(estimate, replicates)).T[:looped]
+        estimate = batch.weighted_fit(X, *batch.moments(Y))[0]
+        replicates = batch.weighted_fit(X, *batch.deleted_moments(Y))[0]
+        return np.vstack(batch.jackknife_moments(estimate, replicates)).T[:looped]
 
     def wls(y):
         return sm.WLS(y.mean(axis=1), X, weights=1 / y.var(axis=1, ddof=1)).fit().params

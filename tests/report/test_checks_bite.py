@@ -31,17 +31,21 @@ DAMAGE = {
         "1 printed rows never checked: Text, another, value",
     ),
     "n for n - 1 in a pseudovalue": (
-        ("jkpaper/stats/jackknife.py", "else (n - d) / d", "else n / d"),
+        ("jkpaper/stats/resampling/jackknife.py", "else (n - d) / d", "else n / d"),
         "01_sbp_age",
         "akpos, Table 4, 1, ",
     ),
     "a dropped leverage factor": (
-        ("jkpaper/stats/fit.py", 'leverage=method != "weighted"', "leverage=False"),
+        (
+            "jkpaper/stats/linear/least_squares.py",
+            'leverage=method != "weighted"',
+            "leverage=False",
+        ),
         "01_sbp_age",
         "akpos, Table 3, 1, Intercept",
     ),
     "JEWLS weights not inverted": (
-        ("jkpaper/stats/replicated.py", "1 / variances.reshape", "variances.reshape"),
+        ("jkpaper/stats/ewls/batch.py", "1 / variances.reshape", "variances.reshape"),
         "04_jewls",
         "kleijnen1987, Table 2, .* pinned 'consistent' but is 'differs'",
     ),

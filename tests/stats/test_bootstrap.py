@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import jkpaper as jk
-from jkpaper.stats.bootstrap import INTERVALS
+from jkpaper.stats.resampling.bootstrap import INTERVALS
 
 
 def test_raw_residuals_shrink_the_variance_by_theorys_factor(regression):

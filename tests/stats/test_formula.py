@@ -5,7 +5,7 @@ import statsmodels.formula.api as smf
 from numpy.testing import assert_allclose
 
 import jkpaper as jk
-from jkpaper.stats.expression import nls_formula
+from jkpaper.stats.formula.nonlinear import nls_formula
 
 
 @pytest.fixture

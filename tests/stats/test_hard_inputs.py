@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jkpaper as jk
-from jkpaper.stats.bootstrap import INTERVALS
+from jkpaper.stats.resampling.bootstrap import INTERVALS
 
 JACKKNIVES, BOOTSTRAPS = ["exact", "linear", "weighted"], ["residual", "pairs", "wild"]
 quiet = pytest.mark.filterwarnings("ignore::jkpaper.ReliabilityWarning")

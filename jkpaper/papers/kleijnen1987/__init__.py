@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...stats import replicated
+from ...stats.ewls import batch
 from ...stats.inputs import Array
 
 BETA = {1: np.array([-1.42, -0.769, 13.4, -11.508]), 2: np.ones(3)}
@@ -87,15 +87,15 @@ SITUATIONS = [
 
 def estimates(design: Array, responses: Array) -> tuple[Array, Array]:
     """Estimates and standard errors of the four `METHODS`, each shaped (4, Q, experiments)."""
-    means, variances = replicated.moments(responses)
-    ewls, cov = replicated.weighted_fit(design, means, variances, covariance=True)
+    means, variances = batch.moments(responses)
+    ewls, cov = batch.weighted_fit(design, means, variances, covariance=True)
     results = [(ewls, np.sqrt(np.diagonal(cov).T))]
     for deleted in (
-        replicated.deleted_moments(responses),
-        replicated.group_deleted_moments(responses, replicated.halves(responses.shape[1])),
+        batch.deleted_moments(responses),
+        batch.group_deleted_moments(responses, batch.halves(responses.shape[1])),
     ):
-        replicates = replicated.weighted_fit(design, *deleted)[0]
-        results.append(replicated.jackknife_moments(ewls, replicates))
+        replicates = batch.weighted_fit(design, *deleted)[0]
+        results.append(batch.jackknife_moments(ewls, replicates))
     projector = np.linalg.pinv(design)
     results.append((projector @ means, np.sqrt(projector**2 @ variances)))
     values, errors = zip(*results)

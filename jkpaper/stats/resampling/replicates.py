@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .inputs import Array, listing, warn
-from .linalg import blocks, per_block
-from .results import Labels, Result
+from ..inputs import Array, listing, warn
+from ..linalg import blocks, per_block
+from ..results import Labels, Result
 
 
 class Status(IntEnum):

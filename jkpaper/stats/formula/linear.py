@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .inputs import Rows, floats, listing, require_spare_rows, warn
-from .linear import LinearFit, fit_rows
+from ..inputs import Rows, floats, listing, require_spare_rows, warn
+from ..linear.fit import LinearFit, fit_rows
 from .names import BoundFormula, bind, find_column
 
 MOST_DESIGN_COLUMNS = 1000

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from .inputs import listing
+from ..inputs import listing
 
 WORD = r"[^\W\d]\w*"
 

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .bootstrap import BootstrapResult
-from .deletions import Deletions
-from .inputs import Array, Rows, choice, generator, whole_number
-from .jackknife import JackknifeResult
-from .linear_refits import LinearRefits
-from .nonlinear_refits import NonlinearRefits
+from ..inputs import Array, Rows, choice, generator, whole_number
+from ..nonlinear.refits import NonlinearRefits
+from ..resampling.bootstrap import BootstrapResult
+from ..resampling.deletions import Deletions
+from ..resampling.draws import Resampling
+from ..resampling.jackknife import JackknifeResult
+from ..results import Ellipse, Labels, Result, degrees_of_freedom, joint_bound, student_interval
 from .projection import Projection
-from .resampling import Resampling
-from .results import Ellipse, Labels, Result, degrees_of_freedom, joint_bound, student_interval
+from .refits import LinearRefits
 
 BOOTSTRAPS = ("residual", "pairs", "wild")
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .inputs import Array
-from .linalg import EPS
+from ..inputs import Array
+from ..linalg import EPS
 
 RELATIVE_STEP = 3e-5
 # A step is good when differences over it and over twice it agree to this share.

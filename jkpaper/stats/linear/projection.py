@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .inputs import Array, listing
-from .linalg import EPS, SAFE_PIVOT, blocks, per_block
+from ..inputs import Array, listing
+from ..linalg import EPS, SAFE_PIVOT, blocks, per_block
 
 # Columns are collinear when a combination of them vanishes to this share of their size. Exact
 # dependence leaves about 1e-16; a degree-10 polynomial (NIST's Filip) leaves about 1e-9.

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .deletions import Deletions
-from .inputs import Array
-from .linalg import SAFE_PIVOT, blocks, per_block, solve_symmetric
+from ..inputs import Array
+from ..linalg import SAFE_PIVOT, blocks, per_block, solve_symmetric
+from ..resampling.deletions import Deletions
 from .projection import Projection
 
 # Row products are kept between blocks of resamples up to this many numbers (64 MB).

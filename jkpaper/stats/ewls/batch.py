@@ -6,8 +6,8 @@ Responses are shaped (n, m, ...): design points, replications, then any batch ax
 
 import numpy as np
 
-from .inputs import Array
-from .linalg import SAFE_PIVOT, solve_symmetric
+from ..inputs import Array
+from ..linalg import SAFE_PIVOT, solve_symmetric
 
 
 def moments(responses: Array) -> tuple[Array, Array]:

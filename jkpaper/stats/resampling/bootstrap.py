@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .inputs import Array, choice, tail_probability, warn
+from ..inputs import Array, choice, tail_probability, warn
+from ..results import student_interval
 from .replicates import Resampled
-from .results import student_interval
 
 INTERVALS = ("normal", "basic", "percentile", "bca", "studentized")
 

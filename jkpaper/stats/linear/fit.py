@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .fit import LeastSquaresFit
-from .inputs import Rows, column_names, require_spare_rows
+from ..inputs import Rows, column_names, require_spare_rows
+from ..results import Labels
+from .least_squares import LeastSquaresFit
 from .projection import Projection
-from .results import Labels
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .fit import LeastSquaresFit
-from .inputs import Array, Rows, choice, floats, require_spare_rows, warn, whole_number
-from .linalg import EPS
+from ..inputs import Array, Rows, choice, floats, require_spare_rows, warn, whole_number
+from ..linalg import EPS
+from ..linear.least_squares import LeastSquaresFit
+from ..linear.projection import RANK_TOLERANCE, CollinearError, Projection
+from ..resampling.replicates import Status
+from ..results import Labels, joint_bound
 from .model import Model
-from .nonlinear_refits import NonlinearRefits
-from .projection import RANK_TOLERANCE, CollinearError, Projection
-from .replicates import Status
-from .results import Labels, joint_bound
+from .refits import NonlinearRefits
 from .solver import least_squares_batch
 
 # Differences are good to about 1e-11, so a smaller sign of independence would be their noise.

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .formula import complete_rows
-from .inputs import floats, listing
+from ..inputs import floats, listing
+from ..nonlinear.fit import NonlinearFit, fit_rows
+from .linear import complete_rows
 from .names import BoundFormula, bind
-from .nonlinear import NonlinearFit, fit_rows
 
 NUMPY_NAMES = "exp expm1 log log1p log2 log10 sqrt abs sin cos tan arctan sinh cosh tanh"
 FUNCTIONS: dict[str, np.ufunc] = {name: getattr(np, name) for name in NUMPY_NAMES.split()} | {

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .inputs import Array
-from .linalg import EPS, solve_symmetric
-from .replicates import Status
+from ..inputs import Array
+from ..linalg import EPS, solve_symmetric
+from ..resampling.replicates import Status
 
 # Convergence is judged by the relative offset, the share of the residual vector's length that
 # lies in the tangent plane. It does not depend on the units of the data or of the parameters.

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .inputs import Array, warn
-from .linalg import blocks, per_block, pseudo_inverses
-from .linear_refits import LinearRefits
-from .nonlinear_refits import NonlinearRefits
-from .progress import progress_bar
+from ..inputs import Array, warn
+from ..linalg import blocks, per_block, pseudo_inverses
+from ..linear.refits import LinearRefits
+from ..nonlinear.refits import NonlinearRefits
+from ..progress import progress_bar
 
 # The pairs bootstrap gives up when fewer than one resample in this many can be fitted.
 MOST_DRAWS_PER_RESAMPLE = 50

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import replicated
-from .deletions import Deletions
-from .fit import Fit
-from .inputs import Array, Rows, choice, column_names, floats, listing
-from .jackknife import JackknifeResult
-from .projection import Projection
-from .results import Labels
+from ..inputs import Array, Rows, choice, column_names, floats, listing
+from ..linear.least_squares import Fit
+from ..linear.projection import Projection
+from ..resampling.deletions import Deletions
+from ..resampling.jackknife import JackknifeResult
+from ..results import Labels
+from . import batch
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,8 +42,8 @@ class EwlsFit(Fit):
             if len(y) < 3:
                 distances.append(np.full(len(y), np.nan))
                 continue
-            mean, variance = replicated.moments(y[None])
-            (means,), (variances,) = replicated.deleted_moments(y[None])
+            mean, variance = batch.moments(y[None])
+            (means,), (variances,) = batch.deleted_moments(y[None])
             ratio = variances / variance
             pull = (means - fitted - ratio * (mean - fitted)) / (variances + (1 - ratio) * x_cov_x)
             distances.append(pull**2 * x_cov_x / len(self._params))
@@ -65,7 +65,7 @@ class EwlsFit(Fit):
         m, responses = counts[0], np.array(self._responses)
         if method == "halves" and groups is not None:
             raise ValueError("give groups or method='halves', not both")
-        groups = replicated.halves(m) if method == "halves" else groups
+        groups = batch.halves(m) if method == "halves" else groups
         index = pd.RangeIndex(m) if self._replications is None else self._replications
         deletions = Deletions.plan(Rows(index, self._points.labelled), groups)
         if m - deletions.most_rows < 2:
@@ -74,9 +74,9 @@ class EwlsFit(Fit):
                 "needs 2: the jackknife needs at least 3 replications, and 'halves' at least 4"
             )
         if deletions.codes is None:
-            means, variances = replicated.deleted_moments(responses)
+            means, variances = batch.deleted_moments(responses)
         else:
-            means, variances = replicated.group_deleted_moments(responses, deletions.codes)
+            means, variances = batch.group_deleted_moments(responses, deletions.codes)
         for point, deletion in np.argwhere(variances <= 0)[:1]:
             noun = "replication" if groups is None else "replication group"
             raise ValueError(
@@ -95,7 +95,7 @@ def _solve(
     design: Projection, means: Array, variances: Array, covariance: bool = False
 ) -> tuple[Array, Array]:
     """Fit in the design's orthonormal basis, where no offset or scale of a column matters."""
-    coefficients, inverse = replicated.weighted_fit(design.basis().T, means, variances, covariance)
+    coefficients, inverse = batch.weighted_fit(design.basis().T, means, variances, covariance)
     if covariance:
         inverse = design.to_params @ inverse @ design.to_params.T
     return design.to_params @ coefficients, inverse
@@ -126,7 +126,7 @@ def ewls(X: Any, Y: Any) -> EwlsFit:
         if failing := [label for label, y in zip(points.labels, responses) if bad(y)]:
             raise ValueError(f"{problem} at design point (row) {listing(failing)}")
 
-    means, variances = np.hstack([replicated.moments(row[None]) for row in responses])
+    means, variances = np.hstack([batch.moments(row[None]) for row in responses])
     names = column_names(X, p, points.labelled)
     projection = Projection.solve(design, means, names=names)
     params, cov = _solve(projection, means, variances, covariance=True)

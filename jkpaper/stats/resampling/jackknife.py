@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..inputs import Array, Rows, choice, floats, is_pandas, whole_number
+from ..results import Ellipse, Labels, degrees_of_freedom, joint_bound, student_interval
 from .deletions import Deletions
-from .inputs import Array, Rows, choice, floats, is_pandas, whole_number
 from .replicates import Resampled
-from .results import Ellipse, Labels, degrees_of_freedom, joint_bound, student_interval
 
 
 @dataclass(frozen=True, eq=False, repr=False)

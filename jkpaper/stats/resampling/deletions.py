@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .inputs import Array, Rows, generator, listing, whole_number
-from .linalg import blocks, per_block
+from ..inputs import Array, Rows, generator, listing, whole_number
+from ..linalg import blocks, per_block
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .deletions import Deletions
-from .inputs import Array
-from .linalg import blocks, per_block
+from ..inputs import Array
+from ..linalg import blocks, per_block
+from ..progress import progress_bar
+from ..resampling.deletions import Deletions
 from .model import Model
-from .progress import progress_bar
 from .solver import least_squares_batch
 
 

@@ -1,0 +1,1 @@
+"""Replicated experiments: estimated weighted least squares and its jackknife."""

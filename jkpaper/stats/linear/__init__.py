@@ -1,0 +1,1 @@
+"""Linear least squares: the QR solution, and its refits in closed form."""

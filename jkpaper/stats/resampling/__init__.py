@@ -1,0 +1,1 @@
+"""The jackknife and the bootstrap of anything that can refit itself: see `protocol`."""
