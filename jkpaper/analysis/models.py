@@ -13,6 +13,7 @@ from ..stats.inputs import Rows, listing, require_spare_rows, warn
 from ..stats.linear.least_squares import LeastSquaresFit
 from ..stats.linear.projection import Projection
 from ..stats.resampling.bootstrap import BootstrapResult
+from ..stats.resampling.draws import SingularResamplesError
 from ..stats.results import student_interval
 from . import cautions
 from .results import Analysis, Options
@@ -101,9 +102,7 @@ def _bootstrap(fit: LeastSquaresFit, options: Options) -> BootstrapResult:
     elif not method:
         try:
             return fit.bootstrap("pairs", resamples, options.seed)
-        except ValueError as error:
-            if "singular" not in str(error):
-                raise
+        except SingularResamplesError:
             warn("nearly every pairs resample is singular, so the wild bootstrap was used")
     return fit.bootstrap(method or "wild", resamples, options.seed)
 

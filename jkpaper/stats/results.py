@@ -115,3 +115,40 @@ class Result:
     def _repr_html_(self) -> str:
         table = self.summary().to_html(float_format="{:.6g}".format, border=0)
         return f"<p>{escape(self._title())}</p>\n{table}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """Estimates with a covariance matrix, and `df` degrees of freedom for their intervals."""
+
+    _params: Array
+    _labels: Labels
+    df: int
+
+    @property
+    def params(self) -> Any:
+        return self._labels.vector(self._params.copy())
+
+    def confidence_interval(
+        self, confidence_level: float = 0.95, *, df: float | None = None
+    ) -> tuple:
+        """The classical Student interval, as (low, high)."""
+        df = degrees_of_freedom(df, self.df)
+        return student_interval(self.params, self.standard_error, df, confidence_level)
+
+    def confidence_region(
+        self, confidence_level: float = 0.95, *, df: float | None = None, cov: Any = None
+    ) -> Ellipse:
+        """The joint ellipse with bound p F(p, df), from `cov` if one is given."""
+        bound = joint_bound(len(self._params), degrees_of_freedom(df, self.df), confidence_level)
+        return Ellipse(self._params.copy(), self._cov if cov is None else np.asarray(cov), bound)
+
+    def summary(self, confidence_level: float = 0.95) -> pd.DataFrame:
+        low, high = self.confidence_interval(confidence_level)
+        error = np.asarray(self.standard_error)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            t = self._params / error
+        p_value = 2 * special.stdtr(self.df, -np.abs(t))
+        return self._frame(
+            estimate=self._params, standard_error=error, t=t, p_value=p_value, low=low, high=high
+        )

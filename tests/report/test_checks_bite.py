@@ -37,9 +37,9 @@ DAMAGE = {
     ),
     "a dropped leverage factor": (
         (
-            "jkpaper/stats/linear/least_squares.py",
-            'leverage=method != "weighted"',
-            "leverage=False",
+            "jkpaper/stats/linear/refits.py",
+            "deletions: Deletions, leverage: bool = True",
+            "deletions: Deletions, leverage: bool = False",
         ),
         "01_sbp_age",
         "akpos, Table 3, 1, Intercept",

@@ -11,7 +11,7 @@ import numpy as np
 from ...stats.inputs import Array
 from ...stats.linalg import blocks, per_block
 from ...stats.nonlinear.solver import Solution, least_squares_batch
-from ...stats.resampling.replicates import Status
+from ...stats.resampling.protocol import Status
 from . import DESIGN, LEVELS, REPEATS, TRUE_THETA, model_ii, model_ii_slopes
 
 # Seven digits of a standard error are more than any coverage decision needs.

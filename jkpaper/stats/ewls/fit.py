@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import Array, Rows, choice, column_names, floats, listing
-from ..linear.least_squares import Fit
 from ..linear.projection import Projection
 from ..resampling.deletions import Deletions
 from ..resampling.jackknife import JackknifeResult
-from ..results import Labels
+from ..results import Fit, Labels
 from . import batch
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import Rows, floats, listing, require_spare_rows, warn
-from ..linear.fit import LinearFit, fit_rows
+from ..linear.fit import LinearFit, fit_design
 from .names import BoundFormula, bind, find_column
 
 MOST_DESIGN_COLUMNS = 1000
@@ -163,4 +163,4 @@ def lm(formula: str, data: pd.DataFrame, weights: Any = None, *, groups: Any = N
     rows, weights = complete_rows(data, columns, weights, groups)
     require_spare_rows(len(rows.labels), 1)
     y, X = design_matrices(bound, data[columns].iloc[rows.used])
-    return fit_rows(rows, X, y.to_frame(), weights)
+    return fit_design(rows, X, y.to_frame(), weights)

@@ -12,7 +12,7 @@ import pandas as pd
 from scipy import special
 
 from ..inputs import floats, listing
-from ..nonlinear.fit import NonlinearFit, fit_rows
+from ..nonlinear.fit import NonlinearFit, fit_curve
 from .linear import complete_rows
 from .names import BoundFormula, bind
 
@@ -112,4 +112,4 @@ def nls_formula(
     x = floats(data[list(bound.columns.values())].iloc[rows.used], "the data")
     with np.errstate(all="ignore"):
         y = _Curve(response, list(bound.columns), [])(x, [])
-    return fit_rows(rows, _Curve(curve, list(bound.columns), symbols), x, y, start, None, weights)
+    return fit_curve(rows, _Curve(curve, list(bound.columns), symbols), x, y, start, None, weights)

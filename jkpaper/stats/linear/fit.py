@@ -9,11 +9,15 @@ from ..inputs import Rows, column_names, require_spare_rows
 from ..results import Labels
 from .least_squares import LeastSquaresFit
 from .projection import Projection
+from .refits import LinearRefits
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LinearFit(LeastSquaresFit):
     """The result of `ols` and `lm`."""
+
+    def _refits(self) -> LinearRefits:
+        return LinearRefits(self._projection)
 
     def _title(self) -> str:
         dropped = f", {len(self.dropped)} left out" if len(self.dropped) else ""
@@ -30,10 +34,10 @@ def ols(X: Any, y: Any, weights: Any = None) -> LinearFit:
     >>> fit.params.round(3), fit.jackknife().standard_error.round(3)
     (array([0.7, 2.2]), array([0.741, 0.666]))
     """
-    return fit_rows(Rows.of(X=X, y=y, weights=weights), X, y, weights)
+    return fit_design(Rows.of(X=X, y=y, weights=weights), X, y, weights)
 
 
-def fit_rows(rows: Rows, X: Any, y: Any, weights: Any) -> LinearFit:
+def fit_design(rows: Rows, X: Any, y: Any, weights: Any) -> LinearFit:
     """`ols` on inputs that hold the used rows alone."""
     design, response = rows.matrix(X, "X"), rows.vector(y, "y")
     rows, positive, weights = rows.weighted(weights)
@@ -42,6 +46,4 @@ def fit_rows(rows: Rows, X: Any, y: Any, weights: Any) -> LinearFit:
     require_spare_rows(n, p)
     names = column_names(X, p, rows.labelled)
     projection = Projection.solve(design, response, weights, names)
-    return LinearFit(
-        projection.params, Labels(names), n - p, projection, rows, response, weights, None
-    )
+    return LinearFit(projection.params, Labels(names), n - p, projection, rows, response, weights)

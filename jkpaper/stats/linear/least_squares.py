@@ -6,56 +6,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from ..inputs import Array, Rows, choice, generator, whole_number
-from ..nonlinear.refits import NonlinearRefits
+from ..inputs import Array, Rows, choice, generator, warn, whole_number
 from ..resampling.bootstrap import BootstrapResult
 from ..resampling.deletions import Deletions
-from ..resampling.draws import Resampling
+from ..resampling.draws import Draws
 from ..resampling.jackknife import JackknifeResult
-from ..results import Ellipse, Labels, Result, degrees_of_freedom, joint_bound, student_interval
+from ..resampling.protocol import Refittable
+from ..resampling.replicates import Resampled
+from ..results import Fit
 from .projection import Projection
 from .refits import LinearRefits
 
 BOOTSTRAPS = ("residual", "pairs", "wild")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Fit(Result):
-    """Estimates with a covariance matrix, and `df` degrees of freedom for their intervals."""
-
-    _params: Array
-    _labels: Labels
-    df: int
-
-    @property
-    def params(self) -> Any:
-        return self._labels.vector(self._params.copy())
-
-    def confidence_interval(
-        self, confidence_level: float = 0.95, *, df: float | None = None
-    ) -> tuple:
-        """The classical Student interval, as (low, high)."""
-        df = degrees_of_freedom(df, self.df)
-        return student_interval(self.params, self.standard_error, df, confidence_level)
-
-    def confidence_region(
-        self, confidence_level: float = 0.95, *, df: float | None = None, cov: Any = None
-    ) -> Ellipse:
-        """The joint ellipse with bound p F(p, df), from `cov` if one is given."""
-        bound = joint_bound(len(self._params), degrees_of_freedom(df, self.df), confidence_level)
-        return Ellipse(self._params.copy(), self._cov if cov is None else np.asarray(cov), bound)
-
-    def summary(self, confidence_level: float = 0.95) -> pd.DataFrame:
-        low, high = self.confidence_interval(confidence_level)
-        error = np.asarray(self.standard_error)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            t = self._params / error
-        p_value = 2 * special.stdtr(self.df, -np.abs(t))
-        return self._frame(
-            estimate=self._params, standard_error=error, t=t, p_value=p_value, low=low, high=high
-        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +29,13 @@ class LeastSquaresFit(Fit):
     _rows: Rows
     _response: Array
     _weights: Array | None
-    _nonlinear: NonlinearRefits | None
+
+    def _refits(self) -> Refittable:
+        """How this model is fitted again to altered data."""
+        raise NotImplementedError
+
+    def _review(self, result: Resampled, failed: str = "") -> None:
+        """Warn of refits that went wrong. Those in closed form cannot."""
 
     @property
     def n(self) -> int:
@@ -143,16 +112,13 @@ class LeastSquaresFit(Fit):
         if method != "exact" and d != 1:
             raise ValueError(f"d = {d} needs method='exact'")
         deletions = Deletions.plan(self._rows, self._rows.groups_or(groups), d, n_subsets, rng)
-        shifts = LinearRefits(self._projection).deleted(deletions, leverage=method != "weighted")
-        status = np.zeros(len(shifts), np.int8)
-        nonlinear = self._nonlinear if method == "exact" else None
-        if nonlinear:
-            shifts, status = nonlinear.deleted(deletions)
-        result = JackknifeResult(
-            method, self._params, shifts, status, self._labels, deletions, ddof
-        )
-        if nonlinear:
-            result._warn_of_failures(f" (without {deletions.describe(np.flatnonzero(status))})")
+        if method == "exact":
+            refits = self._refits().deleted(deletions)
+        else:
+            refits = LinearRefits(self._projection).deleted(deletions, leverage=method == "linear")
+        result = JackknifeResult(method, self._params, *refits, self._labels, deletions, ddof)
+        if method == "exact":
+            self._review(result, f" (without {deletions.describe(np.flatnonzero(refits.status))})")
         return result
 
     def bootstrap(
@@ -182,22 +148,30 @@ class LeastSquaresFit(Fit):
             raise ValueError("groups need method='pairs' or 'wild'; residuals ignore grouping")
         codes = None if groups is None else self._rows.grouped(groups)[0]
         seed = generator(rng).integers(2**63, size=2)
-        linear, rescale = LinearRefits(self._projection), residuals == "rescaled"
-        plan = Resampling(linear, self._nonlinear, method, n_resamples, seed, codes, rescale)
-        shifts, status, n_singular = plan.run()
-        lazy = partial(self._deletion_shifts, groups), plan.standard_errors
-        result = BootstrapResult(
-            method, self._params, shifts, status, self._labels, n_singular, *lazy
-        )
-        if self._nonlinear:
-            result._warn_of_failures()
+        pool = None if method == "pairs" else self._pool(method, residuals == "rescaled")
+        draws = Draws(self._refits(), method, n_resamples, seed, codes, pool)
+        refits, n_singular = draws.run()
+        lazy = partial(self._deletion_shifts, groups), draws.standard_errors
+        result = BootstrapResult(method, self._params, *refits, self._labels, n_singular, *lazy)
+        self._review(result)
         return result
+
+    def _pool(self, method: str, rescale: bool) -> Array:
+        """The residuals from which the residual or the wild bootstrap makes new errors."""
+        fit = self._projection
+        pool = fit.rescaled_residuals() if rescale else fit.residuals
+        if method == "wild" and not fit.slack.all():
+            warn("a row of leverage 1 has no residual, so the wild bootstrap omits its variance")
+        if method == "residual" and rescale:
+            pool = pool[fit.slack > 0]
+            pool = pool - pool.mean()
+        return pool
 
     def _deletion_shifts(self, groups: Any) -> Array:
         """For BCa: the linear jackknife or, where none exists, the first-order influence."""
         deletions = Deletions.plan(self._rows, groups)
         refits = LinearRefits(self._projection)
         try:
-            return refits.deleted(deletions)
+            return refits.deleted(deletions).shifts
         except ValueError:
             return refits.influence(deletions)

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from ..inputs import Array
-from ..linalg import SAFE_PIVOT, blocks, per_block, solve_symmetric
+from ..linalg import SAFE_PIVOT, blocks, per_block, pseudo_inverses, solve_symmetric
 from ..resampling.deletions import Deletions
+from ..resampling.protocol import Refits, Status
 from .projection import Projection
 
 # Row products are kept between blocks of resamples up to this many numbers (64 MB).
@@ -16,11 +17,15 @@ KEPT_PRODUCTS = 2**23
 
 @dataclass(frozen=True, eq=False)
 class LinearRefits:
-    """Each method returns changes in the parameters, one row per refit."""
+    """The `Refittable` of a linear fit, and of the tangent plane of a nonlinear one."""
 
     projection: Projection
 
-    def deleted(self, deletions: Deletions, leverage: bool = True) -> Array:
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.projection.shape
+
+    def deleted(self, deletions: Deletions, leverage: bool = True) -> Refits:
         """Leave rows out. Without the leverage factor this is the first-order influence."""
         n, p = self.projection.shape
         fewest_left = n - deletions.most_rows
@@ -44,7 +49,7 @@ class LinearRefits:
                 f"{deletions.describe(np.sort(stuck))} cannot be deleted: the other rows do not "
                 "determine every parameter (leverage 1), so the jackknife does not exist"
             )
-        return shifts
+        return Refits.converged(shifts)
 
     def influence(self, deletions: Deletions) -> Array:
         """The first-order influence, which exists even where a deletion is singular."""
@@ -83,8 +88,8 @@ class LinearRefits:
             unsafe.update(zip(positions[~safe], rows[~safe]))
         return shifts, unsafe
 
-    def reweighted(self, counts: Array) -> tuple[Array, Array]:
-        """Take each row `counts` (b, n) times. Also says which refits are not singular.
+    def reweighted(self, counts: Array) -> Refits:
+        """Take each row `counts` (b, n) times.
 
         The normal equations in the orthonormal basis are well conditioned, and those of all
         the resamples are one matrix product of the counts with the rows' products.
@@ -108,18 +113,29 @@ class LinearRefits:
             if refit := fit.refit(counts[resample]):
                 regular[resample] = True
                 shifts[resample] = fit.unshift @ refit[0] if fit.residuals.any() else 0
-        return shifts, regular
+        status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
+        return Refits(shifts, status.astype(np.int8))
 
-    def perturbed(self, errors: Array) -> Array:
-        """Replace the residuals by `errors` (b, n)."""
-        return errors @ self._pseudo_inverse
+    def perturbed(self, errors: Array) -> Refits:
+        return Refits.converged(errors @ self._pseudo_inverse)
 
-    def linearised(self, shifts: Array, errors: Array | None) -> tuple[Array, Array]:
-        """Each refit's design in the orthonormal basis (n, p), and its residuals (b, n)."""
+    def linearised(
+        self, shifts: Array, errors: Array | None, counts: Array | None
+    ) -> tuple[Array, Array]:
         fit = self.projection
         basis = fit.basis()
-        moved = np.linalg.solve(fit.to_params, shifts.T).T @ basis
-        return basis.T, (fit.residuals if errors is None else errors) - moved
+        change_in_fit = np.linalg.solve(fit.to_params, shifts.T).T @ basis
+        residuals = (fit.residuals if errors is None else errors) - change_in_fit
+        return self.pulls(basis.T[None], counts), residuals
+
+    def pulls(self, designs: Array, counts: Array | None) -> Array:
+        """(X'CX)^-1 X' sqrt(C) for designs (b, n, p) in the orthonormal basis, and counts C.
+
+        With the root of its count, a row enters a sum of squared pulls once for each draw.
+        """
+        if counts is not None:
+            designs = designs * np.sqrt(counts, dtype=float)[..., None]
+        return self.projection.to_params @ pseudo_inverses(designs)
 
     def _with_residuals(self, rows: Array | slice) -> Array:
         return np.vstack([self.projection.basis(rows), self.projection.residuals[rows]])

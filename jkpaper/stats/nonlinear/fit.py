@@ -11,7 +11,9 @@ from ..inputs import Array, Rows, choice, floats, require_spare_rows, warn, whol
 from ..linalg import EPS
 from ..linear.least_squares import LeastSquaresFit
 from ..linear.projection import RANK_TOLERANCE, CollinearError, Projection
-from ..resampling.replicates import Status
+from ..linear.refits import LinearRefits
+from ..resampling.protocol import Status
+from ..resampling.replicates import Resampled
 from ..results import Labels, joint_bound
 from .model import Model
 from .refits import NonlinearRefits
@@ -47,6 +49,12 @@ class NonlinearFit(LeastSquaresFit):
 
     _nonlinear: NonlinearRefits
     converged: bool
+
+    def _refits(self) -> NonlinearRefits:
+        return self._nonlinear
+
+    def _review(self, result: Resampled, failed: str = "") -> None:
+        result._warn_of_failures(failed)
 
     @property
     def jacobian(self) -> Any:
@@ -104,10 +112,10 @@ def nls(
     >>> fit.params.round(3)
     array([8.083, 0.707])
     """
-    return fit_rows(Rows.of(x=x, y=y, weights=weights), f, x, y, start, jac, weights)
+    return fit_curve(Rows.of(x=x, y=y, weights=weights), f, x, y, start, jac, weights)
 
 
-def fit_rows(
+def fit_curve(
     rows: Rows, f: Callable, x: Any, y: Any, start: Any, jac: Callable | None, weights: Any
 ) -> NonlinearFit:
     """`nls` on inputs that hold the used rows alone."""
@@ -137,7 +145,7 @@ def fit_rows(
     projection = replace(projection, residuals=residuals)
     basis = projection.to_params
     model.detect_broadcasting(theta, 1e-3 * np.abs(theta) + 1e-3 * np.abs(basis).max(axis=1))
-    refits = NonlinearRefits(model, response, precisions, theta, basis)
+    refits = NonlinearRefits(model, response, precisions, theta, LinearRefits(projection))
     return NonlinearFit(
         theta, Labels(names), n - p, projection, rows, response, weights, refits, converged
     )

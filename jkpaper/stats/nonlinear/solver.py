@@ -7,7 +7,7 @@ import numpy as np
 
 from ..inputs import Array
 from ..linalg import EPS, solve_symmetric
-from ..resampling.replicates import Status
+from ..resampling.protocol import Status
 
 # Convergence is judged by the relative offset, the share of the residual vector's length that
 # lies in the tangent plane. It does not depend on the units of the data or of the parameters.

@@ -1,4 +1,4 @@
-"""Drawing bootstrap resamples of a least-squares fit, in blocks, and refitting them."""
+"""Drawing bootstrap resamples, in blocks, and having the fit refit them."""
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -8,130 +8,121 @@ from typing import NamedTuple
 import numpy as np
 
 from ..inputs import Array, warn
-from ..linalg import blocks, per_block, pseudo_inverses
-from ..linear.refits import LinearRefits
-from ..nonlinear.refits import NonlinearRefits
+from ..linalg import blocks, per_block
 from ..progress import progress_bar
+from .protocol import Refits, Refittable, Status
 
 # The pairs bootstrap gives up when fewer than one resample in this many can be fitted.
 MOST_DRAWS_PER_RESAMPLE = 50
 
 
+class SingularResamplesError(ValueError):
+    """Too few resamples of the rows or groups determine every parameter."""
+
+
 class Block(NamedTuple):
     """Some resamples, as new errors or as counts of the rows, with their refits."""
 
-    errors: Array | None
-    counts: Array | None
-    shifts: Array
-    status: Array
+    refits: Refits
+    errors: Array | None = None
+    counts: Array | None = None
     n_singular: int = 0
 
 
 @dataclass(frozen=True, eq=False)
-class Resampling:
+class Draws:
     """One bootstrap. It holds its seed, so that it can be run again for standard errors."""
 
-    linear: LinearRefits
-    nonlinear: NonlinearRefits | None
+    fit: Refittable
     method: str
     n_resamples: int
     seed: Array
     codes: Array | None  # each row's group
-    rescale: bool
+    pool: Array | None  # the residuals that new errors are made from; None to draw pairs
 
-    def run(self) -> tuple[Array, Array, int]:
-        """The changes in the parameters, each refit's status, and the count of singular draws."""
-        shifts = np.empty((self.n_resamples, self.linear.projection.shape[1]))
+    def run(self) -> tuple[Refits, int]:
+        """The refits, and the count of singular resamples that were drawn again."""
+        shifts = np.empty((self.n_resamples, self.fit.shape[1]))
         status, done, n_singular = np.empty(self.n_resamples, np.int8), 0, 0
         with progress_bar(self.n_resamples, "resample") as bar:
             for block in self._blocks():
-                here = slice(done, done + len(block.shifts))
-                shifts[here], status[here] = block.shifts, block.status
-                done, n_singular = here.stop, n_singular + block.n_singular
-                bar.update(len(block.shifts))
+                size = len(block.refits.shifts)
+                shifts[done : done + size], status[done : done + size] = block.refits
+                done, n_singular = done + size, n_singular + block.n_singular
+                bar.update(size)
         if n_singular:
             warn(
                 f"{n_singular} of {n_singular + done} resamples were singular and were drawn "
                 "again; the results are conditional on every parameter being estimable"
             )
-        if self.method == "wild" and not self.linear.projection.slack.all():
-            warn("a row of leverage 1 has no residual, so the wild bootstrap omits its variance")
-        return shifts, status, n_singular
+        return Refits(shifts, status), n_singular
 
     def standard_errors(self) -> tuple[Array, Array]:
         """The standard errors of the fit and of each refit, up to a common factor."""
-        n, p = self.linear.projection.shape
-        refits = []
-        for errors, counts, shifts, *_ in self._blocks():
+        n, p = self.fit.shape
+        of_refits = []
+        for (shifts, _), errors, counts, _ in self._blocks():
             for part in blocks(len(shifts), per_block(n * p // 4)):
                 drawn = [None if array is None else array[part] for array in (errors, counts)]
-                refits.append(self._errors_of(shifts[part], *drawn))
-        return self._errors_of(np.zeros((1, p)), None, None)[0], np.concatenate(refits)
+                of_refits.append(self._errors_of(*self.fit.linearised(shifts[part], *drawn)))
+        (of_fit,) = self._errors_of(*self.fit.linearised(np.zeros((1, p)), None, None))
+        return of_fit, np.concatenate(of_refits)
 
-    def _errors_of(self, shifts: Array, errors: Array | None, counts: Array | None) -> Array:
-        design, residuals = (self.nonlinear or self.linear).linearised(shifts, errors)
-        root = np.sqrt(np.ones((1, 1)) if counts is None else counts, dtype=float)
-        # The count-weighted pseudo-inverse: squaring its scores counts each row once per draw.
-        scores = self.linear.projection.to_params @ pseudo_inverses(design * root[..., None])
+    def _errors_of(self, pulls: Array, residuals: Array) -> Array:
+        """Classical errors for the residual bootstrap, and sandwich errors for the others."""
         if self.method == "residual":
-            return np.linalg.norm(scores, axis=-1) * np.linalg.norm(residuals, axis=-1)[:, None]
-        scores = scores * residuals[:, None]
+            return np.linalg.norm(pulls, axis=-1) * np.linalg.norm(residuals, axis=-1)[:, None]
+        scores = pulls * residuals[:, None]
         if self.codes is not None:
-            starts = np.cumsum(np.bincount(self.codes)) - np.bincount(self.codes)
-            scores = np.add.reduceat(scores[..., np.argsort(self.codes)], starts, axis=-1)
+            scores = _group_totals(scores, self.codes)
         return np.linalg.norm(scores, axis=-1)
 
     def _blocks(self) -> Iterator[Block]:
         rng = np.random.default_rng(self.seed)
-        return self._pairs(rng) if self.method == "pairs" else self._new_errors(rng)
+        return self._pairs(rng) if self.pool is None else self._new_errors(rng, self.pool)
 
     @property
     def _n_units(self) -> int:
-        return self.linear.projection.shape[0] if self.codes is None else self.codes.max() + 1
+        return self.fit.shape[0] if self.codes is None else self.codes.max() + 1
 
-    def _new_errors(self, rng: np.random.Generator) -> Iterator[Block]:
-        fit, n_units = self.linear.projection, self._n_units
-        n = fit.shape[0]
-        pool = fit.rescaled_residuals() if self.rescale else fit.residuals
-        if self.method == "residual" and self.rescale:
-            pool = pool[fit.slack > 0]
-            pool = pool - pool.mean()
-        choices, width = (len(pool), n) if self.method == "residual" else (2, n_units)
+    def _new_errors(self, rng: np.random.Generator, pool: Array) -> Iterator[Block]:
+        n = self.fit.shape[0]
+        choices, width = (len(pool), n) if self.method == "residual" else (2, self._n_units)
         # A few resamples at once, even of long data, share a pass over the design.
         parts = blocks(self.n_resamples, per_block(n, at_least=min(8, 1 + 2**22 // n)))
         shapes = [(part.stop - part.start, width) for part in parts]
         for drawn in _drawn_ahead(rng, choices, shapes):
-            size = len(drawn)
             if self.method == "residual":
                 errors = pool.take(drawn, mode="clip")
             else:
                 signs = 2.0 * drawn - 1
                 errors = pool * (signs if self.codes is None else signs[:, self.codes])
-            if self.nonlinear:
-                yield Block(errors, None, *self.nonlinear.refit(errors=errors))
-            else:
-                yield Block(errors, None, self.linear.perturbed(errors), np.zeros(size, np.int8))
+            yield Block(self.fit.perturbed(errors), errors=errors)
 
     def _pairs(self, rng: np.random.Generator) -> Iterator[Block]:
-        n, p = self.linear.projection.shape
+        n, p = self.fit.shape
         block_size = min(per_block(n // 4, at_least=64), 1 + 2**26 // n, 1 + 2**22 // p**2)
         needed, drawn = self.n_resamples, 0
         while needed:
             counts = _draw_counts(rng, min(needed, block_size), self._n_units)
             counts = counts if self.codes is None else counts[:, self.codes]
-            shifts, regular = self.linear.reweighted(counts)
+            shifts, status = self.fit.reweighted(counts)
+            regular = status != Status.UNDETERMINED
             if not regular.all():
-                counts, shifts = counts[regular], shifts[regular]
+                counts, shifts, status = counts[regular], shifts[regular], status[regular]
             needed, drawn = needed - len(shifts), drawn + len(regular)
             if drawn > MOST_DRAWS_PER_RESAMPLE * (self.n_resamples - needed + 10):
-                raise ValueError(
+                raise SingularResamplesError(
                     "nearly every pairs resample is singular: it needs more rows or groups for "
                     "each parameter; use method='wild' or method='residual'"
                 )
-            status = np.zeros(len(shifts), np.int8)
-            if self.nonlinear:
-                shifts, status = self.nonlinear.refit(counts=counts)
-            yield Block(None, counts, shifts, status, len(regular) - len(shifts))
+            yield Block(Refits(shifts, status), counts=counts, n_singular=int((~regular).sum()))
+
+
+def _group_totals(values: Array, codes: Array) -> Array:
+    """Sums along the last axis over the rows of each group."""
+    sizes = np.bincount(codes)
+    return np.add.reduceat(values[..., np.argsort(codes)], np.cumsum(sizes) - sizes, axis=-1)
 
 
 def _drawn_ahead(

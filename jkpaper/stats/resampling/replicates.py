@@ -1,7 +1,6 @@
 """What jackknife and bootstrap results share: the refits, their spread and their status."""
 
 from dataclasses import dataclass
-from enum import IntEnum
 from functools import cached_property
 from typing import Any
 
@@ -10,18 +9,7 @@ import numpy as np
 from ..inputs import Array, listing, warn
 from ..linalg import blocks, per_block
 from ..results import Labels, Result
-
-
-class Status(IntEnum):
-    """How a fit ended."""
-
-    CONVERGED = 0
-    SINGULAR = 1  # the data no longer determine some parameter, as when one runs away
-    NOT_CONVERGED = 2
-
-    @property
-    def text(self) -> str:
-        return self.name.lower().replace("_", " ")
+from .protocol import Status
 
 
 @dataclass(frozen=True, eq=False, repr=False)
