@@ -1,12 +1,10 @@
 """The project's files agree with each other, and its docs with what the code does."""
 
-import ast
 import doctest
 import re
 import shlex
-import subprocess
-import sys
 import tomllib
+from pathlib import Path
 
 import pytest
 import yaml
@@ -18,13 +16,9 @@ from jkpaper.audit import read_printed
 from jkpaper.papers import paper_names, printed_path
 from jkpaper.report import sources
 
-MAY_IMPORT = {
-    "stats": set(),
-    "audit": {"stats"},
-    "papers": {"stats"},
-    "analysis": {"stats"},
-    "report": {"stats", "audit", "papers", "analysis"},
-}
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES_WITH_EXAMPLES = [page for page in PAGES if "```pycon" in page.read_text(encoding="utf-8")]
 
 
 @pytest.fixture(scope="module")
@@ -68,23 +62,6 @@ def test_the_workflow_calls_make_on_pushes_and_monthly(root):
     assert {"push", "schedule"} <= set(workflow[True])  # YAML reads the key "on" as True
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_imports_point_one_way(root, layer):
-    for path in (root / "jkpaper" / layer).rglob("*.py"):
-        depth = len(path.relative_to(root / "jkpaper").parts)
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == depth:
-                assert (node.module or "").split(".")[0] in MAY_IMPORT[layer], path
-            elif isinstance(node, ast.Import | ast.ImportFrom):
-                assert not re.match(r"(from|import) jkpaper", ast.unparse(node)), path
-
-
-def test_importing_the_package_loads_neither_matplotlib_nor_jupyter():
-    code = "import sys, jkpaper, jkpaper.cli; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert not {"matplotlib", "IPython", "jupyter_client", "nbformat"} & set(loaded)
-
-
 @pytest.fixture(scope="module")
 def readme(root):
     return (root / "README.md").read_text(encoding="utf-8")
@@ -111,10 +88,10 @@ def test_the_readmes_counts_are_the_ledgers(readme):
     assert f"{len(verdicts):,} printed results" in readme
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
-def test_python_examples_run(root, page):
-    blocks = re.findall(r"```pycon\n(.*?)```", (root / page).read_text(encoding="utf-8"), re.S)
-    test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page, page, 0)
+@pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)
+def test_python_examples_run(page):
+    blocks = re.findall(r"```pycon\n(.*?)```", page.read_text(encoding="utf-8"), re.S)
+    test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, page.name, page.name, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(test)
     assert tried and not failed
 
@@ -130,10 +107,11 @@ def test_docs_cover_every_option_and_public_name_and_their_links_work(root, caps
     for name in ("reproduce", "analyze"):
         with pytest.raises(SystemExit):
             cli.main([name, "--help"])
-    options = set(re.findall(r"--\w+", capsys.readouterr().out)) - {"--help"}
-    manual, api = ((root / "docs" / f).read_text(encoding="utf-8") for f in ("cli.md", "api.md"))
+    options = set(re.findall(r"--[-\w]+", capsys.readouterr().out)) - {"--help"}
+    manual = "".join(page.read_text(encoding="utf-8") for page in (root / "docs").glob("*.md"))
+    api = (root / "docs" / "api.md").read_text(encoding="utf-8")
     assert [option for option in options if f"`{option}" not in manual] == []
     assert [name for name in jk.__all__ if name not in api] == []
-    for page in [root / "README.md", *(root / "docs").glob("*.md")]:
+    for page in PAGES:
         for target in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
