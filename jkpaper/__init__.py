@@ -3,6 +3,7 @@
 from .papers import datasets, load_dataset
 from .stats.ewls.fit import EwlsFit, ewls
 from .stats.formula.linear import lm
+from .stats.formula.nonlinear import nls_formula
 from .stats.inputs import ReliabilityWarning
 from .stats.linear.fit import LinearFit, ols
 from .stats.montecarlo import simulate
@@ -24,6 +25,7 @@ __all__ = [
     "lm",
     "load_dataset",
     "nls",
+    "nls_formula",
     "ols",
     "simulate",
 ]

@@ -1,6 +1,7 @@
 """What all results share: labels, display, Student intervals and confidence ellipses."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from html import escape
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .inputs import Array, floats, tail_probability
+from .inputs import Array, floats, is_pandas, tail_probability
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,17 @@ class Labels:
         if self.scalar:
             return values[0]
         return values if self.names is None else pd.Series(values, self.names)
+
+    def ordered(self, params: Any, p: int) -> Array:
+        """A caller's p parameters as an array, matched by name if they have names."""
+        params = pd.Series(params) if isinstance(params, Mapping) else params
+        named = isinstance(params, pd.Series) and self.names is not None
+        if named and not params.index.equals(self.names):
+            params = params.reindex(self.names)
+        values = np.atleast_1d(floats(params, "params"))
+        if values.shape != (p,) or np.isnan(values).any():
+            raise ValueError(f"params must give a value for each of the {p} parameters")
+        return values
 
     def square(self, values: Array) -> Any:
         return values[0, 0] if self.scalar else self.table(values, self.names)
@@ -124,10 +136,28 @@ class Fit(Result):
     _params: Array
     _labels: Labels
     df: int
+    # For a fit from a formula: turns a DataFrame into the design or the x that the model takes.
+    _encode: Callable[[pd.DataFrame], Any] | None = field(default=None, kw_only=True)
 
     @property
     def params(self) -> Any:
         return self._labels.vector(self._params.copy())
+
+    def predict(self, new: Any, params: Any = None) -> Any:
+        """The fitted response at new rows: a design, an x, or a DataFrame for a formula.
+
+        `params` replaces the estimate, as when `derive` passes a replicate.
+        """
+        theta = self._params if params is None else self._labels.ordered(params, len(self._params))
+        values = self._curve(new if self._encode is None else self._encode(new), theta)
+        return pd.Series(values, new.index) if is_pandas(new) else values
+
+    def _curve(self, new: Any, theta: Array) -> Array:
+        """The model at new rows. Unless a fit says otherwise, it is linear."""
+        design = np.atleast_2d(floats(new, "new"))
+        if design.shape[1:] != theta.shape:
+            raise ValueError(f"new must have {len(theta)} columns; got shape {design.shape}")
+        return design @ theta
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, df: float | None = None

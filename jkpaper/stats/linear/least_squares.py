@@ -34,6 +34,10 @@ class LeastSquaresFit(Fit):
         """How this model is fitted again to altered data."""
         raise NotImplementedError
 
+    def _with_response(self, y: Array) -> "LeastSquaresFit":
+        """The same model, rows and weights fitted to another response, without labels."""
+        raise NotImplementedError
+
     def _review(self, result: Resampled, failed: str = "") -> None:
         """Warn of refits that went wrong. Those in closed form cannot."""
 

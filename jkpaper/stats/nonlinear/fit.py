@@ -53,6 +53,14 @@ class NonlinearFit(LeastSquaresFit):
     def _refits(self) -> NonlinearRefits:
         return self._nonlinear
 
+    def _with_response(self, y: Array) -> "NonlinearFit":
+        model = self._nonlinear.model
+        return nls(model.f, model.x, y, self._params, model.jac, weights=self._weights)
+
+    def _curve(self, new: Any, theta: Array) -> Array:
+        x = new if isinstance(new, pd.DataFrame) else np.atleast_1d(floats(new, "new"))
+        return Model(self._nonlinear.model.f, None, x)(theta)
+
     def _review(self, result: Resampled, failed: str = "") -> None:
         result._warn_of_failures(failed)
 
