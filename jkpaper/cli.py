@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import pandas as pd
 
 from . import __version__
-from .analysis import Options, analyze
+from .analysis import AllOptions, analyze
 from .analysis.results import printable
 from .audit import VERDICTS
 from .report import NotebookError, sources
@@ -41,6 +41,10 @@ def _line_numbers(text: str) -> list[int]:
     if not all(part.strip().isdecimal() for part in text.split(",")):
         raise argparse.ArgumentTypeError(f"give line numbers, as in 2,31; got {text!r}")
     return [int(part) for part in text.split(",")]
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
 
 
 def _positive(text: str) -> int:
@@ -88,6 +92,8 @@ def _parser() -> argparse.ArgumentParser:
     add("--delimiter", help="one character, 'tab' or 'space'")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--missing", action="append", metavar="TEXT", help="one more missing-value mark")
+    add("--not-missing", action="append", metavar="TEXT", help="a mark that is a real value here")
+    add("--names", type=_names, metavar="y,x", help="the columns of a file with no header")
     add("--skip", type=_line_numbers, metavar="LINES", help="lines to ignore, such as 2,31")
     return parser
 
@@ -136,10 +142,10 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
 
 def _analyze(arguments: argparse.Namespace) -> None:
-    names = [field.name for field in dataclasses.fields(Options)]
+    names = [field.name for field in dataclasses.fields(AllOptions)]
     given = {name: value for name, value in vars(arguments).items() if name in names}
     show_progress.set(True)
-    analysis = analyze(arguments.file, arguments.formula, Options(**given))
+    analysis = analyze(arguments.file, arguments.formula, AllOptions(**given))
     if arguments.out:
         from .report.build import report_on_file
 

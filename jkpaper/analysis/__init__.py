@@ -9,14 +9,16 @@ from ..stats.formula.names import find_column
 from ..stats.formula.nonlinear import bind_nonlinear
 from ..stats.inputs import ReliabilityWarning, tail_probability, whole_number
 from .models import analyze_regression, analyze_replications
-from .results import Analysis, Options
+from .options import AllOptions, Options
+from .results import Analysis
 from .tables import read_table
 
-__all__ = ["Analysis", "Options", "analyze"]
+__all__ = ["AllOptions", "Analysis", "Options", "analyze"]
 
 
 def analyze(file: Path, formula: str, options: Options) -> Analysis:
     """Read a file, fit the formula, and gather every method's answer and every warning."""
+    options = AllOptions(**vars(options))
     tail_probability(options.level)
     whole_number(options.seed, "seed", 0)
     if options.jewls and (

@@ -16,7 +16,8 @@ from ..stats.resampling.bootstrap import BootstrapResult
 from ..stats.resampling.draws import SingularResamplesError
 from ..stats.results import student_interval
 from . import cautions
-from .results import Analysis, Options
+from .options import Options
+from .results import Analysis
 
 CLASSICAL = ["standard_error", "low", "high"]
 RESAMPLED = [*CLASSICAL, "bias"]

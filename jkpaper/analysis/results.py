@@ -3,29 +3,12 @@
 import math
 import re
 import textwrap
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from ..stats.inputs import listing
-from .tables import FileOptions
-
-
-@dataclass(frozen=True)
-class Options(FileOptions):
-    """The options of `jkpaper analyze`. Empty and zero values ask for the default."""
-
-    start: Mapping[str, float] = field(default_factory=dict)
-    jewls: bool = False
-    weights: str = ""
-    groups: str = ""
-    level: float = 0.95
-    bootstrap: str = ""
-    interval: str = "bca"
-    resamples: int = 0
-    seed: int = 0
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -31,6 +31,8 @@ class FileOptions:
     decimal: str = ""
     missing: Collection[str] = ()
     skip: Collection[int] = ()
+    names: Sequence[str] = ()
+    not_missing: Collection[str] = ()
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,32 @@
+"""The options of `jkpaper analyze`. Empty and zero values ask for the default."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from .tables import FileOptions
+
+
+@dataclass(frozen=True)
+class Options:
+    """Never add a field here: a saved your_data.ipynb looks up a global for each one."""
+
+    sheet: str = ""
+    encoding: str = ""
+    delimiter: str = ""
+    decimal: str = ""
+    missing: Collection[str] = ()
+    skip: Collection[int] = ()
+    start: Mapping[str, float] = field(default_factory=dict)
+    jewls: bool = False
+    weights: str = ""
+    groups: str = ""
+    level: float = 0.95
+    bootstrap: str = ""
+    interval: str = "bca"
+    resamples: int = 0
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class AllOptions(Options, FileOptions):
+    """Every option. New ones go here."""
