@@ -2,6 +2,7 @@
 
 import html
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from ..audit import VERDICTS, Printed
+
+# The commands that pylatexenc gives for these fail in plain LaTeX.
+NOT_IN_LATEX = re.compile("[ɛΐϒ⊏⊐♭♮♯⟿𝑨-𝒛]")
 
 
 @dataclass(frozen=True)
@@ -51,12 +55,27 @@ def in_markdown(text: Any) -> str:
 
 
 def in_latex(text: Any) -> str:
+    """Text in ASCII. A letter that the document has no font for is set as its code point."""
+    return re.sub(r"[^A-Za-z0-9 .,=()-]", _latex_character, " ".join(str(text).split()))
+
+
+def _latex_character(match: re.Match[str]) -> str:
     from pylatexenc.latexencode import unicode_to_latex
 
-    text = " ".join(str(text).split())
-    if re.fullmatch(r"[A-Za-z0-9 .,=()-]*", text):
-        return text
-    return unicode_to_latex(text, unknown_char_policy="unihex", unknown_char_warning=False)
+    character = match[0]
+    code = unicode_to_latex(character, unknown_char_policy="ignore", unknown_char_warning=False)
+    code_point = f"[U+{ord(character):04X}]"
+    if " " <= character <= "~":
+        return code
+    stands_alone = character.isprintable() and not unicodedata.combining(character)
+    if not stands_alone or not code.strip("{}") or NOT_IN_LATEX.match(character):
+        return f"{{{code_point}}}"
+    # Polish and Icelandic letters are only in the font encoding T1, and Cyrillic ones in T2A.
+    encoding = "T2A" if "CYRILLIC" in unicodedata.name(character, "") else "T1"
+    if not code.startswith(r"\ensuremath"):
+        code = rf"{{\fontencoding{{{encoding}}}\selectfont {code}}}"
+    needed = re.findall(r"\\[A-Za-z]+", code)[-1]
+    return rf"{{\ifdefined{needed}{code}\else{code_point}\fi}}"
 
 
 def in_csv(value: Any) -> Any:

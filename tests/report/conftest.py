@@ -1,5 +1,6 @@
 import os
 import shutil
+import subprocess
 
 import pytest
 
@@ -25,3 +26,32 @@ def scratch(root, tmp_path, command):
             root / name, Scratch.folder / name, ignore=shutil.ignore_patterns("__pycache__")
         )
     return Scratch()
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds the first of some programs. Without it a test is skipped, or in CI fails."""
+
+    def find(*names):
+        path = next(filter(None, map(shutil.which, names)), None)
+        if not path:
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+        return path
+
+    return find
+
+
+@pytest.fixture
+def pdflatex(program, tmp_path):
+    """Compiles a document, and returns its log."""
+
+    def compile(preamble, body):
+        document = rf"\documentclass{{article}}{preamble}\begin{{document}}{body}\end{{document}}"
+        (tmp_path / "page.tex").write_text(document)
+        argv = [program("pdflatex"), "-halt-on-error", "-interaction=batchmode", "page.tex"]
+        run = subprocess.run(argv, cwd=tmp_path, capture_output=True)
+        log = (tmp_path / "page.log").read_text(errors="replace")
+        assert run.returncode == 0, log[-1500:]
+        return log
+
+    return compile

@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 from urllib.parse import unquote, urlparse
 
 import nbformat
@@ -28,11 +27,8 @@ def site(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def browser():
-    names = [os.environ.get("CHROMIUM", "chromium"), "google-chrome", "chromium-browser"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    if not path:
-        pytest.skip("Chromium is not on the PATH, or named by CHROMIUM")
+def browser(program):
+    path = program(os.environ.get("CHROMIUM", "chromium"), "google-chrome", "chromium-browser")
     with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 
