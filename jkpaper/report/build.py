@@ -1,13 +1,12 @@
 """Filling an output folder with executed notebooks, pages, the ledger and a record of the run."""
 
-import json
+import pickle
 import platform
-import shutil
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import nbformat
 import pandas as pd
@@ -15,8 +14,10 @@ import pandas as pd
 from ..audit import read_claims
 from . import NotebookError, pages, sources
 from .execution import Runs, execute
-from .staging import staged
+from .output import Output
+from .sources import HANDOVER, OVERVIEW, Notebook
 
+T = TypeVar("T")
 LIBRARIES = [
     "jkpaper",
     "numpy",
@@ -29,69 +30,61 @@ LIBRARIES = [
 ]
 
 
-def _run(runs: Runs, stage: Path, jobs: int) -> dict[str, Any]:
-    """Execute and save notebooks, and return the record of each run."""
-    records = {}
+def _run(runs: Runs, output: Output, stage: Path, jobs: int) -> dict[str, Notebook]:
+    """Execute and save notebooks, and record each run."""
     (stage / "notebooks").mkdir(exist_ok=True)
+    notebooks = {}
     for name, (notebook, seconds) in execute(runs, stage, jobs).items():
-        nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
-        moved = stage / sources.HANDOVER / f"{name}.json"
-        if sources.paper_of(name) and not moved.exists():
+        record = sources.record_of(notebook)
+        if not record and (stage / HANDOVER / f"{name}.csv").exists():
             raise NotebookError(f"{name} never called report.finish(), so its claims are unproven")
-        records[name] = {
+        if numbers := sources.misquoted(notebook):
+            raise NotebookError(f"{name}: the prose does not quote {', '.join(numbers)}")
+        nbformat.write(notebook, stage / "notebooks" / f"{name}.ipynb")
+        notebooks[name] = notebook
+        output.runs[name] = {
             "parameters": sources.default_parameters(name) | dict(runs[name]),
-            "moved": json.loads(moved.read_text()) if moved.exists() else [],
+            "moved": record.get("moved", []),
             "seconds": round(seconds, 1),
             "python": platform.python_version(),
             "platform": platform.platform(),
             "versions": {library: version(library) for library in LIBRARIES},
         }
-    return records
-
-
-def _earlier_records(out: Path) -> dict[str, Any]:
-    path = out / "run.json"
-    try:
-        return dict(json.loads(path.read_text())["notebooks"]) if path.exists() else {}
-    except (ValueError, KeyError, TypeError):
-        raise ValueError(f"{path} is not a record of runs; move it or use another --out") from None
-
-
-def _write_records(records: dict[str, Any], stage: Path) -> None:
-    record = {"format": 1, "notebooks": dict(sorted(records.items()))}
-    (stage / "run.json").write_text(json.dumps(record, indent=2) + "\n")
+    return notebooks
 
 
 def reproduce(runs: Runs, out: Path, jobs: int = -1) -> tuple[pd.DataFrame, list[str]]:
     """Run notebooks, each with its parameters. Returns the whole ledger, and what moved."""
-    claims, earlier = read_claims(out / "claims.csv"), _earlier_records(out)
-    with staged(out) as stage:
+    output = Output(out)
+    # Earlier reports are drawn again too, so that every page links to all the others.
+    earlier = {name: out / "notebooks" / f"{name}.ipynb" for name in output.runs.keys() - runs}
+    notebooks = {name: nbformat.read(path, 4) for name, path in earlier.items() if path.exists()}
+    names = sorted({*runs, *notebooks})
+    site = [f"{name}.html" for name in [*names, "claims", *(["index"] * (OVERVIEW in names))]]
+    with output.replacing(runs, [*site, "claims.csv"]) as stage:
+        claims = read_claims(out / "claims.csv")
         print(f"Running {', '.join(runs)}", file=sys.stderr, flush=True)
-        records = _run({n: p for n, p in runs.items() if n != sources.OVERVIEW}, stage, jobs)
-        for own in map(read_claims, (stage / sources.HANDOVER).glob("*.csv")):
+        notebooks |= _run({n: p for n, p in runs.items() if n != OVERVIEW}, output, stage, jobs)
+        for own in map(read_claims, (stage / HANDOVER).glob("*.csv")):
             claims = pd.concat([claims[~claims["paper"].isin(own["paper"])], own])
         claims = claims.sort_values("paper", kind="stable", ignore_index=True)
         claims.to_csv(stage / "claims.csv", index=False, lineterminator="\n")
-        # The overview goes last, since it reads that ledger.
-        records |= _run({n: p for n, p in runs.items() if n == sources.OVERVIEW}, stage, jobs)
-        shutil.rmtree(stage / sources.HANDOVER, ignore_errors=True)
-        _write_records(earlier | records, stage)
-        # Earlier reports are drawn again too, so that every page links to all the others.
-        paths = {
-            name: folder / "notebooks" / f"{name}.ipynb"
-            for name in sources.notebook_names()
-            for folder in (out, stage)
-            if (folder / "notebooks" / f"{name}.ipynb").exists()
-        }
-        pages.write_site({n: nbformat.read(path, 4) for n, path in paths.items()}, claims, stage)
-    return claims, [problem for name in runs for problem in records[name]["moved"]]
+        if OVERVIEW in runs:  # it goes last, since it reads that ledger and the other runs
+            for name, notebook in notebooks.items():
+                nbformat.write(notebook, stage / HANDOVER / f"{name}.ipynb")
+            notebooks |= _run({OVERVIEW: runs[OVERVIEW]}, output, stage, jobs)
+        pages.write_site({name: notebooks[name] for name in names}, claims, stage)
+    return claims, [problem for name in runs for problem in output.runs[name]["moved"]]
 
 
-def report_on_file(file: Path, parameters: Mapping[str, Any], out: Path) -> Path:
-    """Run the notebook for a reader's data, and return the page to open."""
-    name, earlier = "your_data", _earlier_records(out)
-    with staged(out, protect=file) as stage:
-        _write_records(earlier | _run({name: {"file": str(file), **parameters}}, stage, -1), stage)
-        notebook = nbformat.read(stage / "notebooks" / f"{name}.ipynb", 4)
+def report_on_file(
+    file: Path, parameters: Mapping[str, Any], out: Path, analyze: Callable[[], T]
+) -> tuple[T, Path]:
+    """Analyze a reader's file and have its notebook show the result. Returns that and the page."""
+    name, output = "your_data", Output(out)
+    with output.replacing([name], [f"{name}.html"], protect=file) as stage:
+        analysis = analyze()
+        (stage / HANDOVER / "result.pickle").write_bytes(pickle.dumps(analysis))
+        notebook = _run({name: {"file": str(file), **parameters}}, output, stage, -1)[name]
         (stage / f"{name}.html").write_text(pages.notebook_page(notebook), encoding="utf-8")
-    return out / f"{name}.html"
+    return analysis, out / f"{name}.html"

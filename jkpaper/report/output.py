@@ -1,43 +1,130 @@
-"""Replacing output all at once, so that a failed or interrupted run leaves the old whole."""
+"""An output folder. A run replaces only what earlier runs wrote there, and does so all at once."""
 
+import hashlib
+import json
+import re
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
+
+from ..stats.inputs import listing
+from .sources import HANDOVER, OVERVIEW
+
+# The files that a notebook may write in its own folder under each of these.
+EXHIBITS = {"figures": (".png", ".pdf"), "tables": (".csv", ".tex")}
 
 
-@contextmanager
-def staged(out: Path, protect: Path | None = None) -> Iterator[Path]:
-    """A folder to write in, whose files replace those in `out` if the block succeeds.
+class Output:
+    """The folder and its run.json: `runs`, by notebook, and the digest of each file written."""
 
-    A notebook's folder of figures or tables is replaced whole. Other files are left alone.
-    """
-    if out.exists() and not out.is_dir():
-        raise ValueError(f"the output folder {out} is a file")
-    created = not out.exists()
-    out.mkdir(parents=True, exist_ok=True)
-    try:
-        with tempfile.TemporaryDirectory(prefix=".staging-", dir=out) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
-            new.mkdir()
-            yield new
-            found = [
-                item for top in new.iterdir() for item in (top.iterdir() if top.is_dir() else [top])
-            ]
-            targets = [item.relative_to(new) for item in found]
-            for target in targets:
-                if protect and protect.resolve().is_relative_to((out / target).resolve()):
-                    raise ValueError(f"the report would replace {protect}; choose another --out")
-            with _uninterrupted():
-                _swap(targets, new, out, old)
-    finally:
-        if created and not any(out.iterdir()):
-            out.rmdir()
+    def __init__(self, folder: Path) -> None:
+        if folder.exists() and not folder.is_dir():
+            raise ValueError(f"the output folder {folder} is a file")
+        self.folder, path = folder, folder / "run.json"
+        self.runs: dict[str, Any] = {}
+        self._digests: dict[str, str] = {}
+        if not path.exists():
+            return
+        try:
+            record = json.loads(path.read_bytes())
+            if record["format"] != 1:
+                raise ValueError
+            self.runs = dict(record["notebooks"])
+            self._digests = dict(record["files"]) if "files" in record else self._unlisted()
+        except (ValueError, KeyError, TypeError):
+            problem = f"{path} is not a record of runs in format 1; move it or use another --out"
+            raise ValueError(problem) from None
+
+    def _unlisted(self) -> dict[str, str]:
+        """The files of a run.json that lists none. Its notebooks name their tables and figures."""
+        files = ["index.html"] if OVERVIEW in self.runs else []
+        ledger = self.folder / "claims.html"
+        if ledger.is_file() and b"<b>jkpaper</b>" in ledger.read_bytes():
+            files += ["claims.csv", "claims.html"]
+        for name in self.runs:
+            notebook = self.folder / "notebooks" / f"{name}.ipynb"
+            files += [f"{name}.html", f"notebooks/{name}.ipynb"]
+            text = notebook.read_text(encoding="utf-8") if notebook.exists() else ""
+            for kind, stem in re.findall(r'"<(table|figure) (\w+)>"', text):
+                files += [f"{kind}s/{name}/{stem}{suffix}" for suffix in EXHIBITS[f"{kind}s"]]
+        return {file: digest for file in files if (digest := _digest(self.folder / file))}
+
+    def _exhibits(self, notebooks: Iterable[str]) -> list[str]:
+        """The files now in these notebooks' folders that could be taken for their exhibits."""
+        return [
+            path.relative_to(self.folder).as_posix()
+            for name in notebooks
+            for kind, suffixes in EXHIBITS.items()
+            for path in sorted((self.folder / kind / name).glob("*"))
+            if path.suffix.lower() in suffixes
+        ]
+
+    def _refuse_others(self, files: Iterable[str], protect: Path | None) -> None:
+        """Raise unless each of these files is absent, or is just as an earlier run wrote it."""
+        paths = {file: self.folder / file for file in files}
+        present = {file: path for file, path in paths.items() if path.exists() or path.is_symlink()}
+        if protect and protect.resolve() in {path.resolve() for path in present.values()}:
+            raise ValueError(f"the report would replace {protect}; choose another --out")
+        others = [
+            path for file, path in present.items() if self._digests.get(file) != _digest(path)
+        ]
+        others += {folder for path in paths.values() for folder in path.parents if folder.is_file()}
+        if others:
+            raise ValueError(
+                f"this would replace {listing(others, 4)}, which jkpaper did not write or which "
+                "changed since; move what is in the way, or choose another --out"
+            )
+
+    @contextmanager
+    def replacing(
+        self, notebooks: Collection[str], pages: Iterable[str], protect: Path | None = None
+    ) -> Iterator[Path]:
+        """A folder to write these notebooks and pages in. Its files move in if the block succeeds.
+
+        Anything in their way is refused before the block starts. `protect` is the input.
+        """
+        outdated = self._exhibits(notebooks)
+        to_come = [f"{kind}/{name}/any file" for kind in EXHIBITS for name in notebooks]
+        saved = [f"notebooks/{name}.ipynb" for name in notebooks]
+        self._refuse_others([*pages, *saved, *outdated, *to_come], protect)
+        created = not self.folder.exists()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        try:
+            with tempfile.TemporaryDirectory(prefix=".staging-", dir=self.folder) as scratch:
+                stage = Path(scratch, "new")
+                (stage / HANDOVER).mkdir(parents=True)
+                yield stage
+                (stage / HANDOVER).rename(Path(scratch, HANDOVER))
+                self._publish(stage, Path(scratch, "old"), outdated, protect)
+        finally:
+            if created and not any(self.folder.iterdir()):
+                self.folder.rmdir()
+
+    def _publish(self, stage: Path, aside: Path, outdated: list[str], protect: Path | None) -> None:
+        paths = [path for path in stage.rglob("*") if path.is_file()]
+        written = {path.relative_to(stage).as_posix(): _digest(path) for path in paths}
+        touched = sorted({*written, *outdated})
+        self._refuse_others(touched, protect)  # again: a file may have changed during the run
+        kept = {file: digest for file, digest in self._digests.items() if file not in touched}
+        record = {
+            "format": 1,
+            "notebooks": dict(sorted(self.runs.items())),
+            "files": dict(sorted((kept | written).items())),
+        }
+        (stage / "run.json").write_text(json.dumps(record, indent=2) + "\n")
+        with _uninterrupted():
+            _swap([*touched, "run.json"], stage, self.folder, aside)
 
 
-def _swap(targets: list[Path], new: Path, out: Path, old: Path) -> None:
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path.is_file() else ""
+
+
+def _swap(targets: list[str], new: Path, out: Path, old: Path) -> None:
     """Move the old files aside and the new ones in, and undo it all if any move fails."""
     done = []
     try:

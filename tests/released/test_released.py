@@ -173,3 +173,10 @@ def test_an_output_folder_is_opened_and_added_to(stored, command, contents):
     for arguments in (["reproduce", "01_sbp_age"], ["analyze", *ANALYSIS]):
         run = command(*arguments, "--out", out, cwd=stored)
         assert run.returncode == 0, run.stderr
+
+
+@pytest.mark.parametrize("name", ["figures/01_sbp_age/mine.png", "index.html"])
+def test_a_readers_file_in_a_stored_folder_is_not_taken_for_ours(stored, name, capsys):
+    (stored / "out" / name).write_text("mine")
+    assert main(["reproduce", "--out", str(stored / "out")]) == 2
+    assert f"{name}, which jkpaper did not write" in capsys.readouterr().err

@@ -15,7 +15,6 @@ import pytest
 from jkpaper.audit import COLUMNS
 from jkpaper.cli import main
 from jkpaper.report import sources
-from jkpaper.report.staging import staged
 
 
 @pytest.mark.parametrize(
@@ -35,25 +34,6 @@ def test_bad_usage_is_refused_with_the_valid_names(arguments, message, tmp_path,
     assert message in capsys.readouterr().err and not (tmp_path / "out").exists()
 
 
-def test_staging_replaces_only_its_own_files_and_undoes_a_failed_move(tmp_path, contents):
-    for name in ("figures/a/old.png", "figures/b/kept.png", "notes.txt", "a.html"):
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text("old")
-
-    def publish(*names):
-        with staged(tmp_path) as stage:
-            for name in names:
-                (stage / name).parent.mkdir(parents=True, exist_ok=True)
-                (stage / name).write_text("new")
-
-    before = contents(tmp_path)
-    with pytest.raises(OSError):
-        publish("a.html", "figures/a/new.png", "notes.txt/blocked")
-    assert contents(tmp_path) == before
-    publish("figures/a/new.png")
-    assert set(contents(tmp_path)) == set(before) - {"figures/a/old.png"} | {"figures/a/new.png"}
-
-
 @pytest.mark.slow
 def test_a_wheel_reproduces_the_same_files_twice_from_anywhere(root, tmp_path, command, contents):
     subprocess.run(
@@ -63,8 +43,10 @@ def test_a_wheel_reproduces_the_same_files_twice_from_anywhere(root, tmp_path, c
     )
     installed, elsewhere = tmp_path / "installed here", tmp_path / "work {here}"
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(installed)
-    shipped = sorted(path.name for path in (installed / "jkpaper" / "notebooks").iterdir())
-    assert shipped == [f"{name}.py" for name in sources.notebook_names()]
+    shipped = {path.name for path in (installed / "jkpaper" / "notebooks").iterdir()}
+    assert shipped == {
+        name + kind for name in sources.notebook_names() for kind in (".py", ".ipynb")
+    }
 
     # The user's own "python3" kernel is broken, and a file in their folder is named like a library.
     (elsewhere / "kernels" / "python3").mkdir(parents=True)
@@ -125,7 +107,7 @@ def test_overrides_report_moves_and_other_papers_keep_their_rows(scratch):
 def test_a_stopped_run_leaves_no_process_and_the_old_output(scratch, contents, stop):
     out = scratch.folder / "build"
     out.mkdir()
-    (out / "04_jewls.html").write_text("earlier")
+    (out / "notes.html").write_text("earlier")
     waiting = "import os, time\nwhile not os.path.exists('fail'):\n    time.sleep(0.1)\n1 / 0\nn = len(data)"
     scratch.edit("notebooks/01_sbp_age.py", "n = len(data)", waiting)
     argv = [
@@ -164,7 +146,7 @@ def test_a_stopped_run_leaves_no_process_and_the_old_output(scratch, contents, s
     assert process.returncode == (1 if stop == "failure" else 130) and "Traceback" not in message
     alive = psutil.wait_procs(children, timeout=10)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
-    assert contents(out) == {"04_jewls.html": b"earlier"}
+    assert contents(out) == {"notes.html": b"earlier"}
 
 
 @pytest.mark.slow
