@@ -7,6 +7,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -145,13 +146,14 @@ def _analyze(arguments: argparse.Namespace) -> None:
     names = [field.name for field in dataclasses.fields(AllOptions)]
     given = {name: value for name, value in vars(arguments).items() if name in names}
     show_progress.set(True)
-    analysis = analyze(arguments.file, arguments.formula, AllOptions(**given))
+    compute = partial(analyze, arguments.file, arguments.formula, AllOptions(**given))
     if arguments.out:
         from .report.build import report_on_file
 
-        page = report_on_file(
-            arguments.file, {"formula": arguments.formula, **given}, arguments.out
-        )
+        parameters = {"formula": arguments.formula, **given}
+        analysis, page = report_on_file(arguments.file, parameters, arguments.out, compute)
+    else:
+        analysis = compute()
     print(json.dumps(analysis.to_json(), indent=2) if arguments.json else analysis.to_text())
     if arguments.out:
         print(f"\nOpen {page}", file=sys.stderr)

@@ -46,7 +46,6 @@ scheduler = ""  # a Dask scheduler's address, to run on a cluster
 
 # %%
 import warnings
-from collections.abc import Callable
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -61,13 +60,15 @@ from jkpaper.report import style
 from jkpaper.report.notebook import Report
 
 sizes = {"reference_samples": reference_samples, "samples": samples}
-report = Report("02_bootstrap_vs_jackknife", paper="algamal2010", seed=seed, sigma=sigma, **sizes)
+report = Report(
+    "02_bootstrap_vs_jackknife",
+    paper="algamal2010",
+    seed=seed,
+    sigma=sigma,
+    scheduler=scheduler,
+    **sizes,
+)
 audit = report.audit
-
-
-def run(experiment: Callable, cases: list, runs: int, stream: int, chunk_size: int) -> dict:
-    options = {"chunk_size": chunk_size, "workers": report.workers, "scheduler": scheduler}
-    return jk.simulate(experiment, cases, runs, [seed, stream], **options)
 
 
 # %% [markdown]
@@ -157,7 +158,7 @@ def ratios_below_printed(n: int, rng: np.random.Generator, size: int) -> dict:
     return {name: found[name] / found["mse"] <= printed_ratio[n] for name in CANDIDATES}
 
 
-tried = run(ratios_below_printed, SAMPLE_SIZES, samples, 0, 1000)
+tried = report.simulate(ratios_below_printed, SAMPLE_SIZES, samples, 0, 1000)
 definitions = pd.DataFrame(
     {f"n = {n}": {k: two_sided(v.mean) for k, v in found.items()} for n, found in tried.items()}
 )
@@ -292,7 +293,7 @@ def reference(n: int, rng: np.random.Generator, size: int) -> dict:
     return {"value": tables, "plausible": tables <= theirs, "tied": ties(tables) <= ties(theirs)}
 
 
-found = run(reference, SAMPLE_SIZES, reference_samples, 1, 1000)
+found = report.simulate(reference, SAMPLE_SIZES, reference_samples, 1, 1000)
 expected, plausible, tied = (
     pd.DataFrame(
         np.vstack([found[n][key].mean for n in SAMPLE_SIZES]), printed.index, printed.columns
@@ -489,7 +490,7 @@ def accuracy(case: tuple[bool, int], rng: np.random.Generator, size: int) -> dic
 
 
 cases = [(unequal, n) for unequal in (False, True) for n in SAMPLE_SIZES]
-study = run(accuracy, cases, samples, 2, 50)
+study = report.simulate(accuracy, cases, samples, 2, 50)
 
 
 def by_case(name: str, field: str = "mean") -> pd.DataFrame:
@@ -609,7 +610,7 @@ def better(n: int, rng: np.random.Generator, size: int) -> dict:
     return {"covered": covers}
 
 
-result = run(better, [30], max(samples // 4, 2), 3, 25)[30]["covered"]
+result = report.simulate(better, [30], max(samples // 4, 2), 3, 25)[30]["covered"]
 mended = pd.DataFrame(result.mean, SCHEMES, INTERVALS).rename(columns={"bca": "BCa"})
 report.expect(mended.loc["pairs":].idxmax(axis=1) == "studentized", "studentizing works best")
 report.expect(mended.loc["pairs"] > mended.loc["residual"], "pairs beats residual")

@@ -44,7 +44,6 @@ scheduler = ""  # a Dask scheduler's address, to run on a cluster
 
 # %%
 import itertools
-from collections.abc import Callable
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -57,7 +56,9 @@ from jkpaper.report import style
 from jkpaper.report.notebook import Report
 
 sizes = {"samples": samples, "sweep_samples": sweep_samples}
-report = Report("03_duncan_example", paper="fox1978", seed=seed, sigma=sigma, **sizes)
+report = Report(
+    "03_duncan_example", paper="fox1978", seed=seed, sigma=sigma, scheduler=scheduler, **sizes
+)
 audit = report.audit
 
 # %% [markdown]
@@ -513,11 +514,6 @@ def experiment(case: tuple[str, float], rng: np.random.Generator, size: int) -> 
     return found | {"covered, off the fold": found["covered"] & regular[:, None, None]}
 
 
-def run(experiment: Callable, cases: list, runs: int, stream: int, chunk_size: int = 250) -> dict:
-    options = {"chunk_size": chunk_size, "workers": report.workers, "scheduler": scheduler}
-    return jk.simulate(experiment, cases, runs, [seed, stream], **options)
-
-
 def as_table(values: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(values, coverage.TARGETS, coverage.METHODS)
 
@@ -540,9 +536,13 @@ def every_scale(_: None, rng: np.random.Generator, size: int) -> dict:
 
 scales = [0.01, 0.02, 0.03, 0.035, 0.04, 0.05, 0.07, 0.1]
 sweep = {scale: {} for scale in scales}
-for (scale, name), average in run(every_scale, [None], sweep_samples, 0, 125)[None].items():
+for (scale, name), average in report.simulate(every_scale, [None], sweep_samples, 0, 125)[
+    None
+].items():
     sweep[scale][name] = average
-literal = run(experiment, [("normal", 1.0)], max(sweep_samples // 3, 2), 4, 125)["normal", 1.0]
+literal = report.simulate(experiment, [("normal", 1.0)], max(sweep_samples // 3, 2), 4, 125)[
+    "normal", 1.0
+]
 sweep[1.0] = literal
 printed = audit.numbers("Table 5.1")
 
@@ -613,7 +613,7 @@ report.say(f"""
 # distribution, which allows for our own simulation error, at 5% over the 15 cells.
 
 # %%
-main = run(experiment, [("normal", sigma)], samples, 1)["normal", sigma]
+main = report.simulate(experiment, [("normal", sigma)], samples, 1, 250)["normal", sigma]
 rates = as_table(main["covered"].mean)
 counts = stats.betabinom(100, samples * rates + 0.5, samples * (1 - rates) + 0.5)
 hits = (100 * printed).round()
@@ -683,7 +683,7 @@ report.figure(
 # half of it.
 
 # %%
-heavy = run(experiment, [("t2", sigma), ("t2", sigma / 2)], samples // 4, 3)
+heavy = report.simulate(experiment, [("t2", sigma), ("t2", sigma / 2)], samples // 4, 3, 250)
 heavy_rates = {f"{scale:g} × t(2)": as_table(f["covered"].mean) for (_, scale), f in heavy.items()}
 report.table(
     pd.concat(heavy_rates),

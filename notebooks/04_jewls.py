@@ -63,7 +63,7 @@ from jkpaper.report import style
 from jkpaper.report.markup import Cell
 from jkpaper.report.notebook import Report
 
-report = Report("04_jewls", paper="kleijnen1987", seed=seed, runs=runs)
+report = Report("04_jewls", paper="kleijnen1987", seed=seed, runs=runs, scheduler=scheduler)
 audit = report.audit
 
 # %% [markdown]
@@ -265,13 +265,8 @@ def experiment(situation: Situation, rng: np.random.Generator, size: int) -> dic
     }
 
 
-def run(situations: list[Situation], runs: int, stream: int) -> dict:
-    options = {"workers": report.workers, "scheduler": scheduler}
-    return jk.simulate(experiment, situations, runs, [seed, stream], **options)
-
-
-rerun = run(SITUATIONS, PAPER_RUNS, 0)
-study = run(SITUATIONS, runs, 1)
+rerun = report.simulate(experiment, SITUATIONS, PAPER_RUNS, 0)
+study = report.simulate(experiment, SITUATIONS, runs, 1)
 
 # %% [markdown]
 # From the large study we can replay the paper's small one as often as we like, by drawing 150 of
@@ -707,7 +702,7 @@ effects = pd.DataFrame(
         "worst slope": 100 * found["miss"].mean[k, 1:, 1].max(),
         "asterisks of 6": replay(found[method], 4, 200).sum(axis=(1, 2)).mean(),
     }
-    for s, found in run(variants, max(runs // 5, 2), 5).items()
+    for s, found in report.simulate(experiment, variants, max(runs // 5, 2), 5).items()
     for k, method in enumerate(METHODS[:2])
 )
 spans = effects.groupby(["errors", "method"], sort=False).agg(["first", "min", "max"])

@@ -58,7 +58,7 @@ from jkpaper.report.notebook import Report
 report = Report("your_data")
 path = Path(file) if file else papers.FOLDER / "akpos" / "data.csv"
 options = Options(**{field.name: globals()[field.name] for field in dataclasses.fields(Options)})
-analysis = analyze(path, formula, options)
+analysis = report.once(analyze, path, formula, options)
 
 # %% [markdown]
 # ## The model

@@ -58,7 +58,7 @@ class _OwnKernel(KernelManager):
 
 def _execute(
     name: str, parameters: Mapping[str, Any], out: Path, jobs: int, stop: threading.Event
-) -> tuple[Any, float]:
+) -> tuple[sources.Notebook, float]:
     started = time.perf_counter()
     kernel = _OwnKernel(client_factory=_StoppableClient)
     kernel.stop, notebook = stop, None
@@ -97,7 +97,7 @@ def _execute(
     return notebook, time.perf_counter() - started
 
 
-def execute(runs: Runs, out: Path, jobs: int = -1) -> dict[str, tuple[Any, float]]:
+def execute(runs: Runs, out: Path, jobs: int = -1) -> dict[str, tuple[sources.Notebook, float]]:
     """Run notebooks from their sources, writing under `out`. Returns each with its seconds.
 
     Unless `jobs` is 1, two run at once, so that one can simulate while the other draws figures.

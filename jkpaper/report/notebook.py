@@ -1,12 +1,11 @@
 """What a notebook uses to show its results and to hold itself to them."""
 
 import base64
-import json
 import os
+import pickle
 import re
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -16,25 +15,52 @@ from matplotlib.figure import Figure
 
 from ..audit import COLUMNS, VERDICTS, Audit, AuditError, Printed, read_claims, read_printed
 from ..papers import paper_names, printed_path
+from ..stats.montecarlo import Experiment, simulate
 from . import markup, sources, style
+
+T = TypeVar("T")
 
 
 class Report:
     """One notebook's run. Files are written only when `jkpaper` runs it and names a folder.
 
-    `parameters` are those that change results. If any differs from the notebook's default, a
-    moved verdict or statement is reported at the end and does not stop the run.
+    `parameters` are those of the notebook. If one that changes results differs from its default,
+    a moved verdict or statement is reported at the end and does not stop the run.
     """
 
     def __init__(self, notebook: str, paper: str | None = None, **parameters: Any) -> None:
-        self.notebook = notebook
-        defaults = sources.default_parameters(notebook)
-        self.strict = all(value == defaults[name] for name, value in parameters.items())
+        self.notebook, self.seed = notebook, parameters.get("seed", 0)
+        self.scheduler = parameters.pop("scheduler", "")
         self.workers = int(os.environ.get("JKPAPER_JOBS", -1))
+        defaults = sources.default_parameters(notebook)
+        self.strict = all(value == defaults.get(name) for name, value in parameters.items())
         self._audit = Audit(printed_path(paper), self.strict) if paper else None
-        self._out = Path(os.environ["JKPAPER_OUT"]) if os.environ.get("JKPAPER_OUT") else None
+        self._out = sources.output_folder()
         self._moved: list[str] = []
+        self._record: dict[str, Any] = {"paper": paper, "quoted": [], "held": []}
+        if paper:  # the runner takes an empty file of claims to mean that `finish` never ran
+            self._write(f"{sources.HANDOVER}/{notebook}.csv", "")
         style.use_style()
+
+    def simulate(
+        self,
+        experiment: Experiment,
+        cases: Iterable[Hashable],
+        runs: int,
+        stream: int,
+        chunk_size: int = 1000,
+    ) -> dict[Any, dict[str, Any]]:
+        """`jkpaper.simulate` with this run's seed and workers. Each `stream` is independent."""
+        where: dict[str, Any] = {"workers": self.workers, "scheduler": self.scheduler}
+        return simulate(
+            experiment, cases, runs, [self.seed, stream], chunk_size=chunk_size, **where
+        )
+
+    def once(self, compute: Callable[..., T], *arguments: Any) -> T:
+        """`compute(*arguments)`, unless the command has just computed it and passed it on."""
+        if self._out and (path := self._out / sources.HANDOVER / "result.pickle").exists():
+            return pickle.loads(path.read_bytes())
+        return compute(*arguments)
 
     @property
     def audit(self) -> Audit:
@@ -70,19 +96,22 @@ class Report:
 
     def expect(self, holds: Any, statement: str) -> None:
         """Hold the notebook to a statement in its prose. An array must be true throughout."""
-        if not (np.size(holds) and np.all(holds)):
-            self._moved.append(f"{self.notebook}: no longer true: {statement}")
-            if self.strict:
-                raise AuditError(self._moved[-1])
+        if np.size(holds) and np.all(holds):
+            self._record["held"].append(statement)
+        else:
+            self._move(f"no longer true: {statement}")
 
     def quote(self, numbers: Mapping[str, float], within: float = 0) -> None:
         """Hold numbers quoted in the Markdown cells to their computed values."""
-        prose = sources.prose(self.notebook)
+        self._record["quoted"] += numbers
         for text, value in numbers.items():
-            if not re.search(rf"(?<![\d.]){re.escape(text)}(?!\.?\d)", prose):
-                raise AuditError(f"{self.notebook}: the prose does not quote {text} ({value:.6g})")
-            number = Printed(text.replace(",", ""))
-            self.expect(number.within(value, within), f"the quoted {text} is {value:.6g}")
+            if not Printed(text.replace(",", "")).within(value, within):
+                self._move(f"no longer true: the text says {text}, and the result is {value:.6g}")
+
+    def _move(self, problem: str) -> None:
+        self._moved.append(f"{self.notebook}: {problem}")
+        if self.strict:
+            raise AuditError(self._moved[-1])
 
     def table(
         self,
@@ -102,10 +131,11 @@ class Report:
         cells = markup.formatted(values if shown is None else shown, formats, flags)
         caption = f"{exhibit}. {caption}" if exhibit else caption
         bundle = {"text/html": markup.html_table(cells, caption), "text/plain": f"<table {name}>"}
-        display(bundle, raw=True)
+        stem = f"tables/{self.notebook}/{name}"
+        display(bundle, metadata=_exhibit(exhibit, f"{stem}.csv"), raw=True)
         if self._out:
-            self._write(f"tables/{self.notebook}/{name}.csv", markup.csv_table(values))
-            self._write(f"tables/{self.notebook}/{name}.tex", markup.latex_table(cells, caption))
+            self._write(f"{stem}.csv", markup.csv_table(values))
+            self._write(f"{stem}.tex", markup.latex_table(cells, caption))
 
     def compare(self, table: str, values: pd.DataFrame | None = None, **details: Any) -> None:
         """Show an audited table with each printed number over ours. `details` go to `table`.
@@ -130,13 +160,15 @@ class Report:
     ) -> None:
         """Show a figure and save it. `caption` says what to see, and `alt` what is drawn."""
         plt.close(figure)
-        png = style.render(figure, "png")
+        stem, png = f"figures/{self.notebook}/{name}", style.render(figure, "png")
         if self._out:
-            self._write(f"figures/{self.notebook}/{name}.png", png)
-            self._write(f"figures/{self.notebook}/{name}.pdf", style.render(figure, "pdf"))
+            self._write(f"{stem}.png", png)
+            self._write(f"{stem}.pdf", style.render(figure, "pdf"))
         bundle = {"image/png": base64.b64encode(png).decode(), "text/plain": f"<figure {name}>"}
         details = {"alt": alt, "width": round(100 * figure.get_figwidth())}
-        display(bundle, metadata={"image/png": details}, raw=True)
+        display(
+            bundle, metadata={"image/png": details} | _exhibit(exhibit, f"{stem}.png"), raw=True
+        )
         caption = markup.in_html(f"{exhibit}. {caption}" if exhibit else caption)
         display(
             {"text/html": f'<p class="caption">{caption}</p>', "text/plain": "<caption>"}, raw=True
@@ -144,15 +176,21 @@ class Report:
 
     def finish(self) -> None:
         """End the notebook: every printed row must have been checked."""
-        moved = self._moved + (self._audit.moved if self._audit else [])
-        self._write(f"{sources.HANDOVER}/{self.notebook}.json", json.dumps(moved))
+        moved, summary = self._moved + (self._audit.moved if self._audit else []), ""
         if self._audit:
             self.audit.require_all_checked()
             claims = self.audit.claims
             self._write(f"{sources.HANDOVER}/{self.notebook}.csv", claims.to_csv(index=False))
             counts = claims["verdict"].value_counts()
             tally = ", ".join(f"{counts[v]:,} `{v}`" for v in VERDICTS if v in counts)
-            self.say(f"All {len(claims):,} printed results were checked: {tally}.")
+            summary = f"All {len(claims):,} printed results were checked: {tally}."
         if moved:
             items = "".join(f"\n- {markup.in_markdown(problem)}" for problem in moved[:50])
-            self.say(f"**With these parameters, {len(moved)} results moved:**\n{items}")
+            summary += f"\n\n**With these parameters, {len(moved)} results moved:**\n{items}"
+        record = self._record | {"moved": moved}
+        display({"text/markdown": summary, "text/plain": "<end>", sources.RECORD: record}, raw=True)
+
+
+def _exhibit(exhibit: str, file: str) -> dict[str, Any]:
+    """The metadata that marks an output as one of a paper's exhibits."""
+    return {"jkpaper": {"exhibit": exhibit, "file": file}} if exhibit else {}

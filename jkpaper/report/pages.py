@@ -59,7 +59,9 @@ class _Renderer(IPythonRenderer):
         return f'<span class="equation"><span class="scroll">{equation}</span>{number}</span>'
 
 
-def notebook_page(notebook: Any, pages: Mapping[str, str] | None = None, name: str = "") -> str:
+def notebook_page(
+    notebook: sources.Notebook, pages: Mapping[str, str] | None = None, name: str = ""
+) -> str:
     """One report. `pages` maps the names of the reports beside it to their labels."""
     renderer = _Renderer(pages or {})
     parser = MarkdownWithMath(renderer=renderer)
@@ -69,7 +71,9 @@ def notebook_page(notebook: Any, pages: Mapping[str, str] | None = None, name: s
         return page.replace("</table>", "</table></div>")
 
     body = TEMPLATES.get_template("cells.html").render(
-        cells=notebook.cells, markdown=markdown, highlight=Highlight2HTML(pygments_lexer="python")
+        cells=notebook["cells"],
+        markdown=markdown,
+        highlight=Highlight2HTML(pygments_lexer="python"),
     )
     title = renderer.headings[0][2] if renderer.headings else name
     contents = [(target, text) for level, target, text in renderer.headings if level == 2]
@@ -87,17 +91,22 @@ def _page(title: str, body: str, pages: Mapping[str, str], name: str, contents: 
     )
 
 
-def write_site(notebooks: Mapping[str, Any], claims: pd.DataFrame, folder: Path) -> None:
+def write_site(
+    notebooks: Mapping[str, sources.Notebook], claims: pd.DataFrame, folder: Path
+) -> None:
     """A page for each notebook, and one that lists every printed number."""
-    pages = {name: name.lstrip("0123456789_").replace("_", " ") for name in notebooks}
-    pages["claims"] = "every printed number"
+    pages = {name: sources.short_title(notebook) for name, notebook in notebooks.items()}
+    pages["claims"] = "Every printed number"
     html_of = {name: notebook_page(notebook, pages, name) for name, notebook in notebooks.items()}
     if sources.OVERVIEW in html_of:
         html_of["index"] = html_of[sources.OVERVIEW]
     body = TEMPLATES.get_template("claims.html").render(
         claims=claims.to_dict("records"),
         verdicts=VERDICTS,
-        reports={sources.paper_of(name): name for name in notebooks},
+        reports={
+            sources.record_of(nb).get("paper") or sources.paper_of(n): n
+            for n, nb in notebooks.items()
+        },
     )
     html_of["claims"] = _page("Every printed number", body, pages, "claims", [])
     for name, page in html_of.items():

@@ -1,7 +1,9 @@
-"""The notebooks' .py sources: where they are, their parameters and their exhibits."""
+"""The notebooks: where their .py sources are, and what their latest runs recorded."""
 
 import ast
 import hashlib
+import json
+import os
 import re
 from collections import Counter
 from pathlib import Path
@@ -11,8 +13,12 @@ PACKAGE = Path(__file__).parents[1]
 # A wheel carries the notebooks inside the package; a checkout keeps them beside it.
 FOLDER = PACKAGE / "notebooks" if (PACKAGE / "notebooks").is_dir() else PACKAGE.parent / "notebooks"
 OVERVIEW = "00_overview"
-# Where a running notebook leaves its claims and its moved results, for the runner to gather.
+# The folder, inside the output, through which the runner and a notebook pass each other files.
 HANDOVER = "handover"
+# A run's record is part of its last output, so it is saved with it, and nbval checks it.
+RECORD = "application/vnd.jkpaper.record+json"
+
+Notebook = dict[str, Any]  # as its JSON
 
 
 def notebook_names() -> list[str]:
@@ -26,7 +32,7 @@ def source_text(name: str) -> str:
     return (FOLDER / f"{name}.py").read_text(encoding="utf-8")
 
 
-def read_notebook(name: str) -> Any:
+def read_notebook(name: str) -> Notebook:
     import jupytext  # slow to import, and a running notebook does not need it
 
     return jupytext.reads(source_text(name), fmt="py:percent")
@@ -45,10 +51,42 @@ def default_parameters(name: str) -> dict[str, Any]:
     }
 
 
-def prose(name: str) -> str:
-    """The text of the Markdown cells."""
-    cells = re.split(r"^# %%", source_text(name), flags=re.M)
-    return "".join(cell for cell in cells if cell.startswith(" [markdown]"))
+def output_folder() -> Path | None:
+    """Where a running notebook writes its files. There is none unless `jkpaper` runs it."""
+    folder = os.environ.get("JKPAPER_OUT")
+    return Path(folder) if folder else None
+
+
+def latest_run(name: str) -> Notebook:
+    """The notebook as last executed: for the output being built if it is there, else as saved."""
+    out = output_folder()
+    for folder in [out / HANDOVER, FOLDER] if out else [FOLDER]:
+        if (path := folder / f"{name}.ipynb").exists():
+            notebook = json.loads(path.read_text(encoding="utf-8"))
+            if record_of(notebook):
+                return notebook
+    return {"cells": []}
+
+
+def record_of(notebook: Notebook) -> dict[str, Any]:
+    """What `Report.finish` recorded; nothing if it was not called."""
+    outputs = (output for cell in notebook["cells"] for output in cell.get("outputs", []))
+    return next((o["data"][RECORD] for o in outputs if RECORD in o.get("data", {})), {})
+
+
+def paper_of(name: str) -> str | None:
+    return record_of(latest_run(name)).get("paper")
+
+
+def headings(cell: dict[str, Any]) -> list[str]:
+    lines = "".join(cell["source"]).splitlines() if cell["cell_type"] == "markdown" else []
+    return [line.lstrip("# ") for line in lines if line.startswith("#")]
+
+
+def short_title(notebook: Notebook) -> str:
+    """The first heading, up to any colon."""
+    titles = (heading for cell in notebook["cells"] for heading in headings(cell))
+    return next(titles, "Untitled").partition(":")[0]
 
 
 def anchor(heading: str) -> str:
@@ -58,35 +96,33 @@ def anchor(heading: str) -> str:
 
 def exhibits(name: str) -> list[dict[str, str]]:
     """Each table and figure of a paper that the notebook redoes, with its section and file."""
-    text, found = source_text(name), []
-    for node in ast.walk(ast.parse(text)):
-        match node:
-            case ast.Call(ast.Attribute(attr=kind), _, keywords):
-                given = {
-                    k.arg: k.value.value for k in keywords if isinstance(k.value, ast.Constant)
-                }
-                if "exhibit" in given:
-                    above = "\n".join(text.splitlines()[: node.lineno])
-                    folder, suffix = ("figures", "png") if kind == "figure" else ("tables", "csv")
-                    file = f"{folder}/{name}/{given['name']!s}.{suffix}"
-                    section = re.findall(r"^# #+ (.*)", above, re.M)[-1]
-                    entry = {"exhibit": str(given["exhibit"]), "section": section, "file": file}
-                    found.append((node.lineno, entry))
-    return [entry for _, entry in sorted(found, key=lambda item: item[0])]
+    found, section = [], ""
+    for cell in latest_run(name)["cells"]:
+        section = [section, *headings(cell)][-1]
+        for output in cell.get("outputs", []):
+            if exhibit := output.get("metadata", {}).get("jkpaper"):
+                found.append(exhibit | {"section": section})
+    return found
 
 
-def paper_of(name: str) -> str | None:
-    match = re.search(r'Report\([^)]*paper="(\w+)"', source_text(name))
-    return match[1] if match else None
+def misquoted(notebook: Notebook) -> list[str]:
+    """The numbers that `Report.quote` checked, and that the Markdown cells do not have."""
+    cells = [cell for cell in notebook["cells"] if cell["cell_type"] == "markdown"]
+    prose = "\n".join("".join(cell["source"]) for cell in cells)
+    quoted = record_of(notebook).get("quoted", [])
+    return [
+        text for text in quoted if not re.search(rf"(?<![\d.]){re.escape(text)}(?!\.?\d)", prose)
+    ]
 
 
-def tidy(notebook: Any) -> None:
+def tidy(notebook: Notebook) -> None:
     """Strip an executed notebook of timings, paths and random ids, so that reruns are equal."""
-    notebook.metadata.pop("papermill", None)
-    notebook.metadata["language_info"] = {"name": "python"}
+    notebook["metadata"].pop("papermill", None)
+    notebook["metadata"]["language_info"] = {"name": "python"}
     seen: Counter[str] = Counter()
-    for cell in notebook.cells:
-        digest = hashlib.sha256(cell.source.encode()).hexdigest()[:8]
+    for cell in notebook["cells"]:
+        digest = hashlib.sha256(cell["source"].encode()).hexdigest()[:8]
         seen[digest] += 1
-        cell.id = digest if seen[digest] == 1 else f"{digest}-{seen[digest]}"
-        cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
+        cell["id"] = digest if seen[digest] == 1 else f"{digest}-{seen[digest]}"
+        metadata = cell["metadata"]
+        cell["metadata"] = {key: metadata[key] for key in ("jupyter", "tags") if metadata.get(key)}

@@ -21,6 +21,7 @@ def problems(source, saved):
             for c in code
             if re.search(r"^report\.(table|figure|compare|say)\(", c.source, re.M)
         ),
+        "numbers not in the prose": not sources.misquoted(saved),
         "noise": all(output.output_type == "display_data" for c in code for output in c.outputs),
     }
     return [problem for problem, fine in checks.items() if not fine]
@@ -55,3 +56,10 @@ def test_an_unexecuted_or_stripped_notebook_is_caught():
     for cell in saved.cells:
         cell.outputs = []
     assert problems(source, saved) == ["outputs missing"]
+
+
+def test_a_quoted_number_that_left_the_prose_is_caught():
+    saved = pair("01_sbp_age")[1]
+    for cell in saved.cells:
+        cell.source = cell.source.replace("0.1345", "0.13456")
+    assert sources.misquoted(saved) == ["0.1345"]

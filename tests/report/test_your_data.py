@@ -2,8 +2,6 @@
 
 import csv
 import json
-import shutil
-import subprocess
 from html.parser import HTMLParser
 
 import nbformat
@@ -76,19 +74,10 @@ def test_the_csv_has_the_printed_numbers_and_no_formula(made):
     assert float(row["low"]) == result["coefficients"][1]["bootstrap"]["low"]
 
 
-def test_the_latex_is_escaped_and_compiles(made, tmp_path):
+def test_the_latex_is_escaped_and_compiles(made, pdflatex):
     table = (made[1] / "tables" / "your_data" / "coefficients.tex").read_text(encoding="utf-8")
     assert r"\input{" not in table and r"5\%" in table and table.isascii()
-    if not shutil.which("pdflatex"):
-        pytest.skip("pdflatex is not installed")
-    preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
-    (tmp_path / "table.tex").write_text(f"{preamble}\n{table}\\end{{document}}")
-    subprocess.run(
-        ["pdflatex", "-halt-on-error", "table.tex"],
-        cwd=tmp_path,
-        check=True,
-        stdin=subprocess.DEVNULL,
-    )
+    pdflatex(r"\usepackage{booktabs}", table)
 
 
 def test_a_failed_run_leaves_the_report_and_the_input_is_never_replaced(made, command, contents):
@@ -112,3 +101,10 @@ def test_the_other_models_make_reports(root, tmp_path, command, arguments):
     assert run.returncode == 0, run.stderr
     methods = set(pd.read_csv(tmp_path / "tables" / "your_data" / "coefficients.csv")["method"])
     assert methods >= ({"JEWLS"} if "--jewls" in arguments else {"P", "LP", "LQ"})
+
+
+def test_the_analysis_is_computed_once(scratch):
+    counting = "    open('calls', 'a').write('.')\n    tail_probability(options.level)"
+    scratch.edit("jkpaper/analysis/__init__.py", "    tail_probability(options.level)", counting)
+    run = scratch.run("analyze", "jkpaper/papers/akpos/data.csv", "sbp ~ age", "--out", "report")
+    assert run.returncode == 0 and (scratch.folder / "calls").read_text() == "."
