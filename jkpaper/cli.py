@@ -11,12 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-import pandas as pd
-
 from . import __version__
 from .analysis import AllOptions, analyze
 from .analysis.results import printable
-from .audit import VERDICTS
 from .report import NotebookError, sources
 from .stats.linear.least_squares import BOOTSTRAPS
 from .stats.progress import show_progress
@@ -130,14 +127,13 @@ def _reproduce(arguments: argparse.Namespace) -> None:
             runs[notebook][name] = _typed(name, text, defaults[notebook][name])
 
     from .report.build import reproduce  # loads Jupyter, which bad usage need not wait for
+    from .report.scorecard import as_text
 
-    claims, moved = reproduce(runs, arguments.out, arguments.jobs or -1)
+    card, moved = reproduce(runs, arguments.out, arguments.jobs or -1)
     if moved:
         print(f"With these parameters, {len(moved)} results moved:", *moved[:20], sep="\n  ")
-    if len(claims):
-        counts = pd.crosstab(claims["paper"], claims["verdict"], margins=True, margins_name="all")
-        counts = counts.reindex(columns=[*VERDICTS, "all"], fill_value=0)
-        print(f"\n{counts.rename_axis(index=None, columns=None).to_string()}\n")
+    if len(card):
+        print(f"\n{as_text(card)}\n")
     page = "index" if sources.OVERVIEW in runs else next(iter(runs))
     print(f"Open {arguments.out / page}.html")
 

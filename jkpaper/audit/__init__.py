@@ -1,6 +1,30 @@
-"""Printed results against recomputed ones: verdicts, the ledger and their tables."""
+"""Printed results against recomputed ones: verdicts and the ledger."""
 
-from .ledger import COLUMNS, Audit, AuditError, read_claims, read_printed
+from .ledger import (
+    ASTERISKS,
+    COLUMNS,
+    EVIDENCE,
+    HOW_TO_GO_ON,
+    Audit,
+    AuditError,
+    evidence_of,
+    read_claims,
+    read_printed,
+    slip_of,
+)
 from .verdicts import VERDICTS, Printed
 
-__all__ = ["COLUMNS", "VERDICTS", "Audit", "AuditError", "Printed", "read_claims", "read_printed"]
+__all__ = [
+    "ASTERISKS",
+    "COLUMNS",
+    "EVIDENCE",
+    "HOW_TO_GO_ON",
+    "VERDICTS",
+    "Audit",
+    "AuditError",
+    "Printed",
+    "evidence_of",
+    "read_claims",
+    "read_printed",
+    "slip_of",
+]

@@ -1,16 +1,23 @@
 """One paper's printed results, each checked against the verdict pinned for it."""
 
 import math
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..stats.inputs import listing
-from .verdicts import VERDICTS, Printed, judge
+from .verdicts import BLANK, STAR, VERDICTS, Printed, judge
 
 KEY = ["table", "row", "column"]
 COLUMNS = ["paper", *KEY, "printed", "recomputed", "verdict", "note"]
+EVIDENCE = EXACT, SIMULATED, ASTERISKS = ["Recomputed exactly", "Simulated numbers", "Asterisks"]
+HOW_TO_GO_ON = (
+    "The report pins this, so that it cannot change unnoticed. To explore, change a parameter or "
+    "run the notebook in JupyterLab, where moves are shown and stop nothing."
+)
 
 
 class AuditError(AssertionError):
@@ -45,6 +52,22 @@ def read_claims(path: Path) -> pd.DataFrame:
     return claims
 
 
+def evidence_of(printed: pd.DataFrame) -> dict[str, str]:
+    """The kind of evidence that each table of a printed.csv gives."""
+
+    def kind(rows: pd.DataFrame) -> str:
+        if rows["printed"].isin([STAR, BLANK]).any():
+            return ASTERISKS
+        return SIMULATED if (rows["verdict"] == "consistent").any() else EXACT
+
+    return {table: kind(rows) for table, rows in printed.groupby("table")}
+
+
+def slip_of(note: str) -> str:
+    """The name of the slip behind an `explained` cell: its note, up to any colon."""
+    return note.partition(":")[0]
+
+
 def _cells(values: Any) -> dict[tuple[str, str], float]:
     """A frame's numbers by row and column. A Series or dict is the column 'value'."""
     frame = values if isinstance(values, pd.DataFrame) else pd.Series(values).to_frame("value")
@@ -65,7 +88,10 @@ class Audit:
         self.paper, self.strict = path.parent.name, strict
         self.moved: list[str] = []
         self._rows = read_printed(path)
+        self._evidence = evidence_of(self._rows)
         self._found: dict[int, tuple[float, str]] = {}
+        # By kind of evidence and of error: for each cell or trial, whether the error was caught.
+        self._planted: defaultdict[tuple[str, str], dict[Any, Any]] = defaultdict(dict)
 
     def _table(self, table: str) -> pd.DataFrame:
         rows = self._rows[self._rows["table"] == table]
@@ -84,6 +110,12 @@ class Audit:
 
     def verdicts(self, table: str) -> pd.DataFrame:
         return _in_shape(self.claims.query("table == @table"), "verdict")
+
+    def slips(self, table: str) -> pd.DataFrame:
+        """The name of the slip behind each `explained` cell, and otherwise nothing."""
+        claims = self.claims.query("table == @table")
+        names = claims["note"].map(slip_of).where(claims["verdict"] == "explained", "")
+        return _in_shape(claims.assign(slip=names), "slip")
 
     def recomputed(self, table: str) -> pd.DataFrame:
         return _in_shape(self.claims.query("table == @table"), "recomputed")
@@ -112,9 +144,15 @@ class Audit:
             if math.isnan(value):
                 continue
             checked += 1
-            given = {name: cells.get(cell, math.nan) for name, cells in offered.items()}
+            given: dict[str, Any] = {
+                name: cells.get(cell, math.nan) for name, cells in offered.items()
+            }
             verdict = judge(Printed(row.printed), value, comparisons=comparisons, **given)
             self._found[row.Index] = (value, verdict)
+            if self._evidence[table] == EXACT and verdict != "illegible":
+                for error, numbers in Printed(row.printed).mistaken().items():
+                    caught = [judge(number, value, **given) != verdict for number in numbers]
+                    self._planted[EXACT, error][row.Index] = caught
             if verdict != row.verdict:
                 moved.append(
                     f"{where}: pinned '{row.verdict}' but is '{verdict}' "
@@ -126,11 +164,32 @@ class Audit:
             raise ValueError(f"none of these values is a printed cell of {table}")
         self._complain(moved)
 
+    def plant(self, table: str, error: str, caught: Any) -> None:
+        """Record how often the checks on a simulated table caught an error planted in it.
+
+        Errors are planted in exactly recomputed numbers by `check` itself.
+        """
+        self._planted[self._evidence[table], error][table] = np.ravel(caught)
+
+    @property
+    def planted(self) -> list[dict[str, Any]]:
+        """For each kind of evidence and of error, how many were tried and how many caught."""
+        trials = {key: np.concatenate([*found.values()]) for key, found in self._planted.items()}
+        return [
+            {
+                "evidence": evidence,
+                "error": error,
+                "caught": int(caught.sum()),
+                "tried": len(caught),
+            }
+            for (evidence, error), caught in trials.items()
+        ]
+
     def _complain(self, problems: list[str]) -> None:
         self.moved += problems
         if problems and self.strict:
             more = [f"... and {len(problems) - 10} more"] if len(problems) > 10 else []
-            raise AuditError("\n".join(problems[:10] + more))
+            raise AuditError("\n".join([*problems[:10], *more, HOW_TO_GO_ON]))
 
     def require_all_checked(self) -> None:
         unchecked = self._rows.drop(index=list(self._found))[KEY].to_numpy()

@@ -61,6 +61,22 @@ class Printed:
         """Whether some number within `bound` of this one rounds to the printed one."""
         return bool(abs(number - self.value) <= bound + self.unit / 2)
 
+    def mistaken(self) -> dict[str, list["Printed"]]:
+        """This number with each of two errors planted in it, upwards and downwards.
+
+        >>> Printed(".80").mistaken()["off by 10%"]
+        [Printed(text='0.88'), Printed(text='0.72')]
+        """
+        exact = self._decimal
+        steps = {
+            "off by 2 in the last digit": 2 * Decimal(str(self.unit)),
+            "off by 10%": exact / 10,
+        }
+        return {
+            error: [Printed(str((exact + sign * step).quantize(exact))) for sign in (1, -1)]
+            for error, step in steps.items()
+        }
+
     def format(self, number: float) -> str:
         """A number in this one's style, with one more digit."""
         if self.text in (STAR, BLANK, UNREADABLE):

@@ -18,6 +18,11 @@ def printed_path(paper: str) -> Path:
     return FOLDER / paper / "printed.csv"
 
 
+def authors(paper: str) -> str:
+    """What the reports call a paper: its `AUTHORS`, or else its folder's name."""
+    return getattr(importlib.import_module(f"{__name__}.{paper}"), "AUTHORS", paper)
+
+
 def datasets() -> pd.DataFrame:
     """The bundled data sets by name, each with its paper, description and source."""
     modules = {name: importlib.import_module(f"{__name__}.{name}") for name in paper_names()}

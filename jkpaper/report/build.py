@@ -15,6 +15,7 @@ from ..audit import read_claims
 from . import NotebookError, pages, sources
 from .execution import Runs, execute
 from .output import Output
+from .scorecard import scorecard
 from .sources import HANDOVER, OVERVIEW, Notebook
 
 T = TypeVar("T")
@@ -54,7 +55,7 @@ def _run(runs: Runs, output: Output, stage: Path, jobs: int) -> dict[str, Notebo
 
 
 def reproduce(runs: Runs, out: Path, jobs: int = -1) -> tuple[pd.DataFrame, list[str]]:
-    """Run notebooks, each with its parameters. Returns the whole ledger, and what moved."""
+    """Run notebooks, each with its parameters. Returns the folder's scorecard, and what moved."""
     output = Output(out)
     # Earlier reports are drawn again too, so that every page links to all the others.
     earlier = {name: out / "notebooks" / f"{name}.ipynb" for name in output.runs.keys() - runs}
@@ -74,7 +75,8 @@ def reproduce(runs: Runs, out: Path, jobs: int = -1) -> tuple[pd.DataFrame, list
                 nbformat.write(notebook, stage / HANDOVER / f"{name}.ipynb")
             notebooks |= _run({OVERVIEW: runs[OVERVIEW]}, output, stage, jobs)
         pages.write_site({name: notebooks[name] for name in names}, claims, stage)
-    return claims, [problem for name in runs for problem in output.runs[name]["moved"]]
+    card = scorecard(claims, map(sources.record_of, notebooks.values()))
+    return card, [problem for name in runs for problem in output.runs[name]["moved"]]
 
 
 def report_on_file(

@@ -1,5 +1,6 @@
 """Akpos, Bekesuoyeibo and Okenwe: the delete-one jackknife of a straight line."""
 
+AUTHORS = "Akpos et al."
 DATASET = {
     "name": "sbp_age",
     "description": "Systolic blood pressure and age of 30 patients of the Federal Medical Centre, "

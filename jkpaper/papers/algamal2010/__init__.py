@@ -6,6 +6,7 @@ import numpy as np
 
 from ...stats.inputs import Array
 
+AUTHORS = "Algamal and Rasheed"
 BETA = np.array([1797.93, 85.02, 78.89, 45.12])
 POPULATION = 1000
 SAMPLE_SIZES = (10, 30, 50, 100)

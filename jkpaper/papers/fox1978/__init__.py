@@ -5,6 +5,7 @@ from scipy.special import exprel
 
 from ...stats.inputs import Array
 
+AUTHORS = "Fox, Hinkley and Larntz"
 DATASET = {
     "name": "duncan",
     "description": "G. T. Duncan's 24 simulated responses of a two-compartment curve. Observation "

@@ -8,6 +8,7 @@ import numpy as np
 from ...stats.ewls import batch
 from ...stats.inputs import Array
 
+AUTHORS = "Kleijnen et al."
 BETA = {1: np.array([-1.42, -0.769, 13.4, -11.508]), 2: np.ones(3)}
 # Keyed by case and by H as Table 2 labels it. The notebook argues the reading for H = 1455.
 VARIANCES: dict[tuple[int, int], tuple[float, ...]] = {
