@@ -129,7 +129,7 @@ def compared(
     return pd.DataFrame(cells, recomputed.index, recomputed.columns)
 
 
-def html_table(cells: pd.DataFrame, caption: str) -> str:
+def html_table(cells: pd.DataFrame, caption: str, folded: bool = False) -> str:
     wordy = cells.map(lambda cell: len(cell.text) > 30).to_numpy().any()
     if cells.index.nlevels == cells.columns.nlevels == 1 and cells.columns.name is None:
         # In the corner, the index's name needs no header row of its own.
@@ -139,10 +139,10 @@ def html_table(cells: pd.DataFrame, caption: str) -> str:
     table = re.sub(r"\n\s+", "", table).replace(
         "dataframe", "dataframe wordy" if wordy else "dataframe", 1
     )
-    return (
-        f'<figure class="table"><figcaption>{in_html(caption)}</figcaption>\n'
-        f'<div class="scroll" tabindex="0">{table}</div></figure>'
-    )
+    table = f'<div class="scroll" tabindex="0">{table}</div>'
+    if folded:
+        return f'<details class="table"><summary>{in_html(caption)}</summary>\n{table}</details>'
+    return f'<figure class="table"><figcaption>{in_html(caption)}</figcaption>\n{table}</figure>'
 
 
 def latex_table(cells: pd.DataFrame, caption: str) -> str:

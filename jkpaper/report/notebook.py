@@ -4,19 +4,31 @@ import base64
 import os
 import pickle
 import re
+import zlib
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
-from ..audit import COLUMNS, VERDICTS, Audit, AuditError, Printed, read_claims, read_printed
+from ..audit import (
+    COLUMNS,
+    HOW_TO_GO_ON,
+    VERDICTS,
+    Audit,
+    AuditError,
+    Printed,
+    read_claims,
+    read_printed,
+)
 from ..papers import paper_names, printed_path
 from ..stats.montecarlo import Experiment, simulate
 from . import markup, sources, style
+from .scorecard import as_markdown, scorecard
 
 T = TypeVar("T")
 
@@ -25,7 +37,7 @@ class Report:
     """One notebook's run. Files are written only when `jkpaper` runs it and names a folder.
 
     `parameters` are those of the notebook. If one that changes results differs from its default,
-    a moved verdict or statement is reported at the end and does not stop the run.
+    or a person is running the cells, a moved verdict or statement is shown and stops nothing.
     """
 
     def __init__(self, notebook: str, paper: str | None = None, **parameters: Any) -> None:
@@ -33,28 +45,28 @@ class Report:
         self.scheduler = parameters.pop("scheduler", "")
         self.workers = int(os.environ.get("JKPAPER_JOBS", -1))
         defaults = sources.default_parameters(notebook)
-        self.strict = all(value == defaults.get(name) for name, value in parameters.items())
+        as_pinned = all(value == defaults.get(name) for name, value in parameters.items())
+        self.strict = as_pinned and not _run_by_hand()
         self._audit = Audit(printed_path(paper), self.strict) if paper else None
         self._out = sources.output_folder()
-        self._moved: list[str] = []
+        self._moved: list[str] = self._audit.moved if self._audit else []
+        self._moves_shown = 0
         self._record: dict[str, Any] = {"paper": paper, "quoted": [], "held": []}
         if paper:  # the runner takes an empty file of claims to mean that `finish` never ran
             self._write(f"{sources.HANDOVER}/{notebook}.csv", "")
         style.use_style()
 
     def simulate(
-        self,
-        experiment: Experiment,
-        cases: Iterable[Hashable],
-        runs: int,
-        stream: int,
-        chunk_size: int = 1000,
+        self, experiment: Experiment, cases: Iterable[Hashable], runs: int, chunk_size: int = 1000
     ) -> dict[Any, dict[str, Any]]:
-        """`jkpaper.simulate` with this run's seed and workers. Each `stream` is independent."""
+        """`jkpaper.simulate` with this run's workers, on a stream named after the experiment."""
+        name = getattr(experiment, "func", experiment).__name__  # a partial has no name of its own
         where: dict[str, Any] = {"workers": self.workers, "scheduler": self.scheduler}
-        return simulate(
-            experiment, cases, runs, [self.seed, stream], chunk_size=chunk_size, **where
-        )
+        return simulate(experiment, cases, runs, self.stream(name), chunk_size=chunk_size, **where)
+
+    def stream(self, name: str) -> list[int]:
+        """A seed made of this run's seed and a name, so that no result depends on cell order."""
+        return [self.seed, zlib.crc32(name.encode())]
 
     def once(self, compute: Callable[..., T], *arguments: Any) -> T:
         """`compute(*arguments)`, unless the command has just computed it and passed it on."""
@@ -108,10 +120,34 @@ class Report:
             if not Printed(text.replace(",", "")).within(value, within):
                 self._move(f"no longer true: the text says {text}, and the result is {value:.6g}")
 
+    def agree(self, by_hand: Any, by_package: Any, what: str, tolerance: float = 1e-6) -> None:
+        """Show that a notebook's own code and the package give the same numbers."""
+        ours, theirs = np.asarray(by_hand, float), np.asarray(by_package, float)
+        same = ours.shape == theirs.shape and np.allclose(ours, theirs, tolerance, tolerance / 100)
+        self.expect(same, f"the package gives the same {what}")
+        if same:
+            self.say(f"*The package gives the same {what}.*")
+
+    def rests_on(self, notebook: str, *statements: str) -> None:
+        """Hold the prose to statements that another notebook checked, or numbers that it quoted."""
+        record = sources.record_of(sources.latest_run(notebook))
+        if record.get("moved"):  # that run had other parameters, and was allowed to differ
+            self.strict = False
+        for statement in statements:
+            if statement not in [*record.get("held", []), *record.get("quoted", [])]:
+                self._move(f"{notebook} no longer shows this: {statement}")
+
     def _move(self, problem: str) -> None:
         self._moved.append(f"{self.notebook}: {problem}")
         if self.strict:
-            raise AuditError(self._moved[-1])
+            raise AuditError(f"{self._moved[-1]}\n{HOW_TO_GO_ON}")
+        self._show_moves()
+
+    def _show_moves(self) -> None:
+        """Say, where it happens, what no longer agrees with the report as published."""
+        new, self._moves_shown = self._moved[self._moves_shown :], len(self._moved)
+        if new:
+            self.say(f"**Moved from the published report:**\n{_bullets(new, 5)}")
 
     def table(
         self,
@@ -123,24 +159,33 @@ class Report:
         flags: Any = None,
         shown: pd.DataFrame | None = None,
         exhibit: str = "",
+        folded: bool = False,
     ) -> None:
         """Show a table and save it. The CSV holds `values` in full, even where `shown` is given.
 
-        `exhibit` names the paper's table that this one redoes.
+        `exhibit` names the paper's table that this one redoes. `folded` shows only the caption
+        until it is clicked.
         """
         cells = markup.formatted(values if shown is None else shown, formats, flags)
         caption = f"{exhibit}. {caption}" if exhibit else caption
-        bundle = {"text/html": markup.html_table(cells, caption), "text/plain": f"<table {name}>"}
+        self._show_moves()
+        bundle = {
+            "text/html": markup.html_table(cells, caption, folded),
+            "text/plain": f"<table {name}>",
+        }
         stem = f"tables/{self.notebook}/{name}"
         display(bundle, metadata=_exhibit(exhibit, f"{stem}.csv"), raw=True)
         if self._out:
             self._write(f"{stem}.csv", markup.csv_table(values))
             self._write(f"{stem}.tex", markup.latex_table(cells, caption))
 
-    def compare(self, table: str, values: pd.DataFrame | None = None, **details: Any) -> None:
+    def compare(
+        self, table: str, values: pd.DataFrame | None = None, *, once: str = "", **details: Any
+    ) -> None:
         """Show an audited table with each printed number over ours. `details` go to `table`.
 
         `values` picks the rows and columns, and may add some that the paper leaves out.
+        `once` names a slip that runs down whole columns: their headings are marked, not each cell.
         """
         values = self.audit.recomputed(table) if values is None else values
         printed, verdicts = self.audit.text(table), self.audit.verdicts(table)
@@ -149,8 +194,10 @@ class Report:
             lines = [(c.text, c.under, markup.Cell(c.mark, mark=c.mark)) for c in cells["value"]]
             shown = pd.DataFrame(lines, values.index, ["printed", "recomputed", "verdict"])
             return self.table(values, shown=shown, **details)
-        cells = markup.compared(printed, values, verdicts)
-        marks = {cell.mark for cell in cells.to_numpy().ravel()}
+        of_slip = (self.audit.slips(table) == once) & bool(once)
+        cells = markup.compared(printed, values, verdicts.mask(of_slip, ""))
+        cells = cells.rename(columns={c: f"{c} †" for c in of_slip.columns[of_slip.any()]})
+        marks = set(verdicts.stack())
         key = [f"{sign or 'unmarked:'} {v}" for v, sign in VERDICTS.items() if v in marks]
         details["caption"] += f" Printed above, ours below ({'; '.join(key)})."
         return self.table(values, shown=cells, **details)
@@ -176,19 +223,28 @@ class Report:
 
     def finish(self) -> None:
         """End the notebook: every printed row must have been checked."""
-        moved, summary = self._moved + (self._audit.moved if self._audit else []), ""
+        record, summary = self._record | {"moved": self._moved}, ""
         if self._audit:
             self.audit.require_all_checked()
-            claims = self.audit.claims
+            claims, record["planted"] = self.audit.claims, self.audit.planted
             self._write(f"{sources.HANDOVER}/{self.notebook}.csv", claims.to_csv(index=False))
-            counts = claims["verdict"].value_counts()
-            tally = ", ".join(f"{counts[v]:,} `{v}`" for v in VERDICTS if v in counts)
-            summary = f"All {len(claims):,} printed results were checked: {tally}."
-        if moved:
-            items = "".join(f"\n- {markup.in_markdown(problem)}" for problem in moved[:50])
-            summary += f"\n\n**With these parameters, {len(moved)} results moved:**\n{items}"
-        record = self._record | {"moved": moved}
+            summary = as_markdown(scorecard(claims, [record]))
+        if self._moved:
+            summary += (
+                f"\n**In this run, {len(self._moved)} results moved:**\n{_bullets(self._moved, 50)}"
+            )
         display({"text/markdown": summary, "text/plain": "<end>", sources.RECORD: record}, raw=True)
+
+
+def _run_by_hand() -> bool:
+    """JupyterLab offers the kernel standard input; papermill and nbval do not."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
+
+
+def _bullets(problems: list[str], most: int) -> str:
+    rest = [f"and {len(problems) - most} more"] if len(problems) > most else []
+    return "".join(f"\n- {markup.in_markdown(problem)}" for problem in problems[:most] + rest)
 
 
 def _exhibit(exhibit: str, file: str) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
 from ..audit import VERDICTS
+from ..papers import authors, paper_names
 from . import sources
 
 TEMPLATES = jinja2.Environment(
@@ -103,6 +104,7 @@ def write_site(
     body = TEMPLATES.get_template("claims.html").render(
         claims=claims.to_dict("records"),
         verdicts=VERDICTS,
+        authors={paper: authors(paper) for paper in paper_names()},
         reports={
             sources.record_of(nb).get("paper") or sources.paper_of(n): n
             for n, nb in notebooks.items()
