@@ -22,29 +22,38 @@
 # > E. P. Akpos, R. Bekesuoyeibo and I. Okenwe, *Jackknife Algorithm on Linear Regression
 # > Estimation*. Our copy gives no journal or year.
 #
+# The paper regresses the blood pressure of 30 patients on their age, and applies the jackknife to
+# the line and to the correlation. It prints its data, so every number can be recomputed.
+#
 # **What we found.**
 #
-# - The regression, the delete-one fits and the pseudovalues reproduce. Five column means are
-#   slightly off.
+# - The regression, the fits without each patient and the pseudovalues all reproduce. Five averages
+#   at the foot of the tables are slightly off, and we could not find out why.
 # - The printed jackknife standard errors do not come from the paper's own formula. They are
 #   averages from a jackknife *within* the jackknife. The formula gives 3.681 for the intercept
-#   and 0.1345 for the slope, about 2% less than printed.
-# - The printed bias of the correlation has the wrong sign and lacks a factor of $n-1$. The
-#   paper's formula gives −0.0069, so its conclusion that $r$ overestimates does not follow.
+#   and 0.1345 for the slope, about 2% less than printed, which changes no conclusion.
+# - The paper gives the correlation a bias of 0.00042 and concludes that it overestimates. Its own
+#   formula for a bias gives −0.0069, which points the other way.
 # - Seven consecutive records appear twice in the data. Without the repeats the slope is 1.03,
 #   against 0.96. Blood pressure rises with age either way.
+#
+# The code that carries the argument is shown. The code that draws, and that checks each number in
+# the text, is folded away.
 
 # %% tags=["parameters"]
 seed = 1
-samples = 20_000
+samples = 20_000  # simulated samples, to see how the two standard errors usually compare
 
 # %%
+from collections.abc import Callable
+
 import matplotlib.pyplot as plt
 import numpy as np
-import pandas as pd
+from pandas import DataFrame, Series
 from scipy import stats
 
 import jkpaper as jk
+from jkpaper.papers.akpos import study, tables
 from jkpaper.report import style
 from jkpaper.report.notebook import Report
 
@@ -54,86 +63,168 @@ audit = report.audit
 # %% [markdown]
 # ## The method
 #
-# Fit the line to all $n$ patients to get $\hat\beta$. Then fit it $n$ more times, leaving out
-# patient $i$ to get $\hat\beta_{(i)}$. The paper takes the mean of these as its jackknife estimate,
+# The jackknife asks how much an estimate would change if one observation were left out. We write
+# it out here in full, and try each step on the first five patients. For each patient the data have
+# the systolic blood pressure, `sbp`, and the age in years.
+
+# %%
+data = jk.load_dataset("sbp_age")
+five = data.head(5)
+five
+
+# %% [markdown]
+# The estimate, $\hat\beta$, is the pair of coefficients of the least-squares line.
+
+
+# %%
+def line(patients: DataFrame) -> Series:
+    """The least-squares intercept and slope of blood pressure on age."""
+    slope, intercept = np.polyfit(patients.age, patients.sbp, deg=1)
+    return Series({"Intercept": intercept, "age": slope})
+
+
+line(five).round(3)
+
+# %% [markdown]
+# Now fit the line $n$ more times, leaving out patient $i$ to get $\hat\beta_{(i)}$. We call these
+# the *delete-one* fits. Nothing in the loop is special to a line, so it takes any statistic.
+
+
+# %%
+def delete_one(statistic: Callable, patients: DataFrame) -> DataFrame:
+    """The statistic without each patient in turn, with a row for each patient left out."""
+    return DataFrame({i: statistic(patients.drop(i)) for i in patients.index}).T
+
+
+delete_one(line, five).round(3)
+
+# %% [markdown]
+# The paper takes the mean of these fits as its jackknife estimate,
 #
-# $$\hat\beta_{(\cdot)} = \frac{1}{n}\sum_i \hat\beta_{(i)}, \tag{1}$$
+# $$\hat\beta_{(\cdot)} = \frac{1}{n}\sum_i \hat\beta_{(i)} . \tag{1}$$
 #
-# and from their shift and spread estimates the bias and the variance of $\hat\beta$:
+# How far that mean lies from $\hat\beta$ gives an estimate of the bias, and how widely the fits
+# scatter gives an estimate of the variance:
 #
 # $$\text{bias} = (n-1)(\hat\beta_{(\cdot)} - \hat\beta), \tag{3}$$
 #
 # $$\text{var} = \frac{n-1}{n}\sum_i (\hat\beta_{(i)} - \hat\beta_{(\cdot)})^2 . \tag{4}$$
 #
 # The factors $n-1$ are there because fits that share all but one patient differ far less than
-# fits to fresh samples would. The interval, for $p = 2$ coefficients, is
+# fits to fresh samples would.
+
+
+# %%
+def jackknife(statistic: Callable, patients: DataFrame) -> DataFrame:
+    """Equations (1), (3) and (4), with a row for each component of the statistic."""
+    n = len(patients)
+    deleted = delete_one(statistic, patients)
+    average = deleted.mean()
+    bias = (n - 1) * (average - statistic(patients))
+    variance = (n - 1) / n * ((deleted - average) ** 2).sum()
+    return DataFrame({"average": average, "bias": bias, "standard error": np.sqrt(variance)})
+
+
+jackknife(line, five).round(3)
+
+# %% [markdown]
+# The paper's 95% interval is centred on the average, and takes Student's $t$ with $n - p$ degrees of
+# freedom, where $p = 2$ is the number of coefficients:
 #
 # $$\hat\beta_{(\cdot)} \pm t_{n-p} \sqrt{\text{var}} . \tag{5}$$
-#
-# A patient's *pseudovalue* is $n\hat\beta - (n-1)\hat\beta_{(i)}$. The mean pseudovalue is
-# $\hat\beta$ less its bias.
+
+
+# %%
+def with_interval(summary: DataFrame, t: float) -> DataFrame:
+    """Equation (5): add the two limits to a jackknife's summary."""
+    half_width = t * summary["standard error"]
+    return summary.assign(low=summary.average - half_width, high=summary.average + half_width)
+
+
+with_interval(jackknife(line, five), t=stats.t.ppf(0.975, 5 - 2)).round(3)
+
+# %% [markdown]
+# One more term is needed. A patient's *pseudovalue* is $n\hat\beta - (n-1)\hat\beta_{(i)}$. It
+# magnifies the small change that this patient makes to the size of one observation: if the estimate
+# were a sample mean, the pseudovalue would be the patient's own measurement.
+
+
+# %%
+def pseudovalues(statistic: Callable, patients: DataFrame) -> DataFrame:
+    """Each patient's contribution to the statistic, on the scale of one observation."""
+    n = len(patients)
+    return n * statistic(patients) - (n - 1) * delete_one(statistic, patients)
+
+
+pseudovalues(line, five).round(3)
+
+# %% [markdown]
+# That is the whole method. The package `jkpaper` gets the same results from one fit, with no loop.
+# We compare the two on all 30 patients.
+
+# %%
+fit = jk.lm("sbp ~ age", data)
+jack = fit.jackknife()
+report.agree(pseudovalues(line, data), jack.pseudovalues, "pseudovalues")
+report.agree(jackknife(line, data)["standard error"], jack.standard_error, "standard errors")
 
 # %% [markdown]
 # ## Table 1: the data
 #
 # The patients are from the Federal Medical Centre in Owerri, Nigeria. The table is
 # model-transcribed from a scan in which records 17 to 19 are split across cells. Our reading is
-# confirmed below, where it gives the printed residual sum of squares to nine digits.
+# confirmed in the next section, where it gives all the digits of the printed residual sum of squares.
+#
+# Records 18 to 24 equal records 3 to 9, in the same order. The paper does not remark on this. We
+# keep all 30, as it did, and return to the repeats at the end.
 
-# %%
-data = jk.load_dataset("sbp_age")
-n = len(data)
-repeats = range(18, 25)
-report.expect(data.loc[repeats].to_numpy() == data.loc[3:9].to_numpy(), "18-24 repeat 3-9")
-
-tens = {f"{first}–{first + 9}": data.loc[first : first + 9].reset_index() for first in (1, 11, 21)}
-layout = pd.concat(tens, axis=1).droplevel(0, axis=1).set_axis([""] * 10)
-twice = layout[["record"]].isin([*range(3, 10), *repeats]).to_numpy().repeat(3, axis=1)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+repeated = list(range(18, 25))
+report.expect(data.loc[repeated].to_numpy() == data.loc[3:9].to_numpy(), "18 to 24 repeat 3 to 9")
 report.table(
-    data,
-    shown=layout,
-    flags=twice,
+    **tables.table_1(data, marked=[*range(3, 10), *repeated]),
     name="table_1",
     exhibit="Table 1",
-    caption="Systolic blood pressure (sbp) and age. The marked records 18 to 24 equal records "
-    "3 to 9, in order.",
+    caption="Systolic blood pressure (sbp) and age. The two marked runs of records are equal.",
 )
 
 # %% [markdown]
 # ## Table 2: ordinary least squares
 #
-# Every number in the regression output reproduces.
+# From here on, `audit.check` sets our numbers against the printed ones and gives each a verdict. A
+# number `matches` if ours, rounded or cut short, gives every printed digit. All of Table 2 does,
+# and so does the line of statistics under it.
 
 # %%
-fit = jk.lm("sbp ~ age", data)
-names = {"estimate": "coefficient", "standard_error": "standard error", "p_value": "p"}
-regression = fit.summary().rename(columns=names)
-audit.check("Table 2", regression)
-report.compare("Table 2", name="table_2", exhibit="Table 2", caption="The least-squares line.")
-
-# %%
-r, slope = data.sbp.corr(data.age), regression.loc["age"]
+regression = tables.table_2(fit.summary())
+slope, r = regression.loc["age"], data.sbp.corr(data.age)
 foot = {"R²": r**2, "n": fit.n, "SSE": fit.sse, "F": slope.t**2, "MSE": fit.mse, "p": slope.p}
+audit.check("Table 2", regression)
 audit.check("Table 2 foot", foot)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.compare("Table 2", name="table_2", exhibit="Table 2", caption="The least-squares line.")
 report.compare("Table 2 foot", name="table_2_foot", caption="The line under Table 2.")
 
-# %%
-jack = fit.jackknife()
+# %% [markdown]
+# The paper has no figure. Here are its data, with the fitted line and the 30 delete-one lines.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 ages = np.array([22, 44])
 figure, ax = plt.subplots()
 for intercept, gradient in jack.replicates.to_numpy():
     (faint,) = ax.plot(ages, intercept + gradient * ages, color=style.SKY, lw=0.6)
-(line,) = ax.plot(ages, fit.params["Intercept"] + fit.params["age"] * ages, color=style.INK)
+(full,) = ax.plot(ages, fit.params["Intercept"] + fit.params["age"] * ages, color=style.INK)
 (dots,) = ax.plot(data.age, data.sbp, "o", color=style.BLUE)
-(rings,) = ax.plot("age", "sbp", "o", data=data.loc[repeats], ms=10, mfc="none", mec=style.ORANGE)
+(rings,) = ax.plot("age", "sbp", "o", data=data.loc[repeated], ms=10, mfc="none", mec=style.ORANGE)
 for record, label in {29: "29", 28: "28", 9: "9, 24"}.items():
     ax.annotate(label, data.loc[record, ["age", "sbp"]], (8, -3), textcoords="offset points")
-ax.legend([dots, rings, line, faint], ["patient", "recorded twice", "fit", "fits without one"])
+ax.legend([dots, rings, full, faint], ["patient", "recorded twice", "fit", "delete-one fits"])
 ax.set(xlabel="Age (years)", ylabel="Systolic blood pressure")
 report.figure(
     figure,
     name="fit",
-    caption="The 30 delete-one lines barely leave the full fit. They fan out among the older "
+    caption="The delete-one lines barely leave the full fit. They fan out among the older "
     "patients, who are few and widely scattered.",
     alt="Scatter plot of blood pressure against age, with a rising line in a narrow fan of lines.",
 )
@@ -141,100 +232,128 @@ report.figure(
 # %% [markdown]
 # ## Table 3: the delete-one fits
 #
-# The paper prints five of the 30 fits and the mean of all. We fill in the rest. The authors
-# used Stata, which stores variables in single precision by default, so a stored coefficient can be
-# off by one part in $2^{23}$. That is the bound for `close` here.
+# The paper prints five of the 30 delete-one fits, and the mean of all of them. The authors used
+# Stata, which by default stores numbers in single precision, so a stored coefficient can be off by
+# one part in $2^{23}$. We call a number `close` if it is within that bound, and say that it
+# `differs` if we can find no reason for the gap.
 
 # %%
-single_precision = 2.0**-23 * fit.params.abs()
-deleted = jack.replicates.rename_axis("without")
-deleted.loc["mean"] = deleted.mean()
-audit.check("Table 3", deleted, close=deleted * 0 + single_precision)
+single_precision = fit.params.abs() / 2**23
+table_3 = tables.with_mean(jack.replicates)
+audit.check("Table 3", table_3, close=tables.in_every_row(table_3, {"": single_precision}))
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.compare("Table 3", name="table_3_printed", caption="The rows that the paper prints.")
 report.compare(
     "Table 3",
-    deleted,
+    table_3,
     name="table_3",
     exhibit="Table 3",
-    caption="Coefficients without each record. The paper leaves out rows 5 to 29.",
+    caption="All 30 delete-one fits.",
+    folded=True,
 )
 
 # %% [markdown]
-# The five rows agree, but the means do not. The paper's own numbers side with ours: the mean
-# pseudovalue in its Table 4 fixes the mean here, through $n\hat\beta - (n-1)\hat\beta_{(\cdot)}$.
+# The five fits agree, but the two means do not. The paper's own numbers side with ours. Its next
+# table gives the mean pseudovalue, which is $n\hat\beta - (n-1)\hat\beta_{(\cdot)}$, and we can
+# solve that for $\hat\beta_{(\cdot)}$.
 
 # %%
-printed_pseudo = audit.numbers("Table 4").loc["mean"].filter(like="pseudovalue").to_numpy()
-implied = (n * fit.params - printed_pseudo) / (n - 1)
-excess = n * (audit.numbers("Table 3").loc["mean"] - deleted.loc["mean"])
-report.expect(np.allclose(implied, deleted.loc["mean"], rtol=1e-7), "Table 4 implies our means")
+n = len(data)
+their_table_4 = audit.numbers("Table 4")
+their_pseudovalue = tables.by_coefficient(their_table_4.loc["mean"], "pseudovalue")
+implied_mean = (n * fit.params - their_pseudovalue) / (n - 1)
+implied_mean.round(6)
 
-rows = jack.replicates.to_numpy()
-miscopied = np.abs(rows[:, None] - rows - excess.to_numpy()) < [5e-4, 5e-5]
-report.expect(not miscopied.all(axis=2).any(), "no row copied over another gives the means")
-report.say(f"""
-    Table 4 implies means of {implied.iloc[0]:.6f} and {implied.iloc[1]:.6f}, which are ours.
-    The printed means need column totals that are too large by {excess.iloc[0]:.4f} and
-    {excess.iloc[1]:.4f}. No row copied in place of another does that. A mistyped entry among
-    the 25 unprinted rows could, but we cannot see them, so the verdict is `differs`.""")
+# %% [markdown]
+# These are our means, not the printed ones. One mistyped entry among the 25 rows that the paper
+# does not print could account for the gap, but we cannot see those rows, so the verdict stays
+# `differs`.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(
+    np.allclose(implied_mean, table_3.loc["mean"], rtol=1e-7), "Table 4 implies our means"
+)
 
 # %% [markdown]
 # ## Table 4: a jackknife within the jackknife
 #
-# Table 4 gives a "standard error" for each deleted record. Equation (4) gives only one per
-# coefficient, so what are these? They are not the classical errors of each 29-record fit. They
-# are the *jackknife* errors of each 29-record fit, which takes 29 further deletions each.
+# Table 4 gives a standard error for each deleted patient. That is a puzzle, since equation (4)
+# gives only one for each coefficient. There are two candidates: the classical standard errors of
+# the line through the other 29 patients, or their *jackknife* standard errors, which take 29
+# further deletions each.
+
 
 # %%
-subsamples = {record: jk.lm("sbp ~ age", data.drop(record)) for record in data.index}
-nested = pd.DataFrame({k: sub.jackknife().standard_error for k, sub in subsamples.items()}).T
+def jackknife_errors(patients: DataFrame) -> Series:
+    """The jackknife standard errors of the line through these patients."""
+    return jk.lm("sbp ~ age", patients).jackknife().standard_error
+
+
 candidates = {
-    "printed": audit.numbers("Table 4").loc["1"].iloc[:2].set_axis(fit.params.index),
-    "classical, 29 records": subsamples[1].standard_error,
-    "jackknife, 29 records": nested.loc[1],
+    "printed": tables.by_coefficient(their_table_4.loc["1"], "SE"),
+    "classical": jk.lm("sbp ~ age", data.drop(1)).standard_error,
+    "jackknife": jackknife_errors(data.drop(1)),
 }
-report.table(
-    pd.DataFrame(candidates).T,
-    formats=".6f",
-    name="nested_errors",
-    caption="Standard errors without record 1.",
-)
+DataFrame(candidates).round(6)
 
 # %% [markdown]
-# The column of correlations is off in the fifth decimal. Each printed value is the square root of
-# an $R^2$ that had first been rounded to four decimals, as Stata displays it.
-#
-# For `close`, a single-precision error in the coefficients grows about $\sqrt{n}$ times in a
-# standard error and $n$ times in a pseudovalue.
+# Without the first patient, the second candidate gives the printed values. So the column is a
+# jackknife nested inside the delete-one loop.
 
 # %%
-jack_r = jk.jackknife(lambda rows: rows.sbp.corr(rows.age), data)
-table_4 = pd.concat(
-    [
-        nested.add_prefix("SE "),
-        jack_r.replicates.rename("r"),
-        jack.pseudovalues.add_prefix("pseudovalue "),
-    ],
-    axis=1,
-).rename_axis("without")
-rounded_r = np.sqrt((table_4[["r"]] ** 2).round(4))
-for table in (table_4, rounded_r):
-    table.loc["mean"] = table.mean()
-bounds = [*np.sqrt(n) * single_precision, 0, *n * single_precision]
-audit.check("Table 4", table_4, close=table_4 * 0 + bounds, slip=rounded_r)
+nested_errors = delete_one(jackknife_errors, data)
+
+# %% [markdown]
+# The table also has the correlation $r$ without each patient. Those are off in the fifth decimal,
+# and all in the same way: each is the square root of an $R^2$ that had first been rounded to four
+# decimals, as Stata displays it. When our code regenerates a number from a slip or an unstated
+# habit like this, the verdict is `explained`.
+
+
+# %%
+def correlation(patients: DataFrame) -> Series:
+    """Pearson's correlation of blood pressure with age."""
+    return Series({"r": patients.sbp.corr(patients.age)})
+
+
+deleted_r = delete_one(correlation, data).r
+r_from_rounded_square = np.sqrt((deleted_r**2).round(4))
+
+# %% [markdown]
+# For `close`, an error in the stored coefficients grows about $\sqrt{n}$ times in a standard error,
+# and $n$ times in a pseudovalue.
+
+# %%
+table_4 = tables.table_4(nested_errors, deleted_r, jack.pseudovalues)
+bounds = {"SE ": np.sqrt(n) * single_precision, "pseudovalue ": n * single_precision}
+slip = tables.with_mean(r_from_rounded_square.to_frame())
+audit.check("Table 4", table_4, close=tables.in_every_row(table_4, bounds), slip=slip)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.compare(
+    "Table 4",
+    once="R² rounded first",
+    name="table_4_printed",
+    caption="The rows that the paper prints. The rounding of R² runs down the whole column of r.",
+)
 report.compare(
     "Table 4",
     table_4,
+    once="R² rounded first",
     name="table_4",
     exhibit="Table 4",
-    caption="Nested standard errors, correlations and pseudovalues. The paper leaves out "
-    "rows 10 to 28.",
+    caption="All 30 rows.",
+    folded=True,
 )
 
 # %% [markdown]
-# As in Table 3, three of the means are slightly off although every printed row is accounted for.
-# The pseudovalues show each patient's influence on a common scale.
+# As in Table 3, every printed row is accounted for, and yet three of the means are slightly off.
+#
+# The pseudovalues in the last two columns are worth a picture, because they show which patients the
+# line rests on.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 figure, axes = plt.subplots(2, 1, sharex=True, figsize=(style.WIDTH, 4.2))
 for ax, name in zip(axes, fit.params.index):
     values, centre = jack.pseudovalues[name], fit.params[name]
@@ -245,180 +364,223 @@ for ax, name in zip(axes, fit.params.index):
     ax.scatter(values.index, values, c=colours, zorder=3)
     ax.set(ylabel=f"Pseudovalue of\n{'the slope' if name == 'age' else 'the intercept'}")
 axes[1].set(xlabel="Record", xticks=range(1, n + 1))
+of_slope = jack.pseudovalues["age"]
+report.expect([of_slope.idxmax(), *sorted(of_slope.nsmallest(2).index)] == [29, 9, 24], "29, 9, 24")
 report.figure(
     figure,
     name="influence",
     caption="Each patient's pull on the coefficients, about the full-sample estimate. Records "
     "more than two standard deviations out are orange. Record 29 steepens the line most; the "
-    "identical records 9 and 24 flatten it.",
+    "identical records 9 and 24 flatten it most.",
     alt="Two stem plots of pseudovalues by record. Records 9, 24, 28 and 29 stand out.",
 )
 
 # %% [markdown]
 # ## The bias of r
 #
-# The paper subtracts the mean delete-one correlation from $r$, gets a positive number, and
-# concludes that $r$ overestimates the population's correlation. Equation (3) subtracts the other
-# way round, and multiplies by $n-1$.
+# The paper subtracts the mean delete-one correlation from $r$, gets 0.00042, and concludes that $r$
+# overestimates the correlation in the population. But its equation (3) subtracts the other way
+# round, and then multiplies by $n-1$. Here is that equation applied to $r$.
 
 # %%
-text = audit.numbers("Text")["value"]
-values = {
+jackknife_r = jackknife(correlation, data).loc["r"]
+jackknife_r.round(4)
+
+# %% [markdown]
+# So the jackknife says that $r$ is too *small*. Theory agrees: for normal data the bias is about
+# $-\rho(1-\rho^2)/2n$, which is −0.004 here. Either figure is slight beside the standard error of $r$.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.quote({"−0.004": -r * (1 - r**2) / (2 * n), "−0.0069": jackknife_r.bias})
+their_text = audit.numbers("Text")["value"]
+their_bias = their_text["r"] - their_text["mean delete-one r"]
+report.quote({"0.00042": their_bias})
+in_text = {
     "fitted intercept": fit.params["Intercept"],
     "fitted slope": fit.params["age"],
     "p of the regression": slope.p,
     "r": r,
-    "mean delete-one r": jack_r.replicates.mean(),
-    "bias of r": jack_r.bias,
+    "mean delete-one r": jackknife_r.average,
+    "bias of r": jackknife_r.bias,
 }
-slips = {"r": np.sqrt(round(r**2, 4)), "bias of r": text["r"] - text["mean delete-one r"]}
-audit.check("Text", values, slip=slips)
+audit.check("Text", in_text, slip={"r": np.sqrt(round(r**2, 4)), "bias of r": their_bias})
 report.compare("Text", name="text", caption="The numbers in the paper's text.")
-
-# %%
-theory = -r * (1 - r**2) / (2 * n)
-report.expect(jack_r.bias < 0 and theory < 0, "r is biased towards zero")
-report.say(f"""
-    The jackknife says that $r$ is too *small*, by {-jack_r.bias:.4f}, and corrects it to
-    {jack_r.corrected:.4f}. Theory agrees: for normal data the bias is about
-    $-\\rho(1-\\rho^2)/2n$, here {theory:.4f}. Either is small beside the standard error of $r$,
-    which is {jack_r.standard_error:.3f}.""")
 
 # %% [markdown]
 # ## Table 5: standard errors, bias and intervals
 #
-# Below, our values follow equations (1) to (5). The printed ones follow from two earlier numbers
-# by the paper's own arithmetic: its means from Table 3, and the foot of Table 4, which it takes
-# as the jackknife standard error.
+# The last table is the jackknife's summary, which by equations (1) to (5) is the following.
 
 # %%
-low, high = jack.confidence_interval(center="replicates", df=fit.df)
-columns = ["observed", "average", "standard error", "bias", "low", "high"]
-right = [fit.params, deleted.loc["mean"], jack.standard_error, jack.bias, low, high]
+t = stats.t.ppf(0.975, n - 2)
+table_5 = with_interval(jackknife(line, data), t).assign(observed=line(data))
+table_5.round(4)
 
-their_mean = audit.numbers("Table 3").loc["mean"]
-their_error = audit.numbers("Table 4").loc["mean"].iloc[:2].set_axis(fit.params.index)
-their_bias = (n - 1) * (their_mean - audit.numbers("Table 2")["coefficient"])
-half_width = round(stats.t.ppf(0.975, fit.df), 3) * their_error
-theirs = [their_error, their_bias, their_mean - half_width, their_mean + half_width]
+# %% [markdown]
+# The printed table is a little different, and we can regenerate it from the paper's earlier
+# numbers. Its averages are the foot of Table 3. Its standard errors are the foot of Table 4, the
+# *mean of the nested errors*, which stands in for equation (4).
 
-table_5 = pd.concat(right, axis=1, keys=columns)
-audit.check("Table 5", table_5, slip=pd.concat(theirs, axis=1, keys=columns[2:]))
+# %%
+theirs = DataFrame({"average": audit.numbers("Table 3").loc["mean"]})
+theirs["standard error"] = tables.by_coefficient(their_table_4.loc["mean"], "SE")
+theirs["bias"] = (n - 1) * (theirs.average - audit.numbers("Table 2").coefficient)
+theirs = with_interval(theirs, round(t, 3))
+audit.check("Table 5", table_5, slip=theirs.drop(columns="average"))
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.compare("Table 5", name="table_5", exhibit="Table 5", caption="The jackknife's summary.")
 
 # %% [markdown]
-# Averaging the nested errors estimates the error of a sample of 29, not of 30, so it should come
-# out too large by about $\sqrt{30/29}$, or 1.7%. It does, and the intervals hardly change.
+# Each nested error belongs to a sample of 29 patients, not 30, so their mean should be too large by
+# about $\sqrt{30/29} - 1$, or 1.7%. The printed errors are indeed about 2% too large, and the
+# intervals hardly change.
 
-# %%
-report.quote(
-    {"1.7%": np.sqrt(n / (n - 1)) - 1, "2%": 1 - (jack.standard_error / their_error).mean()}
-)
-printed_5 = audit.numbers("Table 5")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+too_large = theirs["standard error"] / jack.standard_error - 1
+report.quote({"1.7%": np.sqrt(n / (n - 1)) - 1, "2%": too_large.max()})
+report.quote({"3.681": jack.standard_error["Intercept"], "0.1345": jack.standard_error["age"]})
 intervals = {
-    "Least squares": fit.confidence_interval(),
-    "Jackknife, as printed": (printed_5["low"], printed_5["high"]),
-    "Jackknife, equation (5)": (low, high),
-    "Jackknife, bias-corrected": jack.confidence_interval(),
-    "Pairs bootstrap, BCa": fit.bootstrap("pairs", rng=seed).confidence_interval(),
+    "Classical": fit.confidence_interval(),
+    "Jackknife, as printed": (theirs.low, theirs.high),
+    "Jackknife, equation (5)": (table_5.low, table_5.high),
 }
-figure, axes = plt.subplots(1, 2, sharey=True, figsize=(style.WIDTH, 2.6))
+figure, axes = plt.subplots(1, 2, sharey=True, figsize=(style.WIDTH, 1.9))
 for ax, name, label in zip(axes, fit.params.index, ["Intercept", "Slope (per year of age)"]):
     ax.axvline(fit.params[name], color=style.GREY, lw=0.8)
     for method, limits in intervals.items():
         colour = style.ORANGE if "printed" in method else style.BLUE
         ax.plot([limit[name] for limit in limits], [method] * 2, "|-", color=colour, lw=2, ms=9)
-    ax.set(xlabel=label, ylim=(4.5, -0.5))
+    ax.set(xlabel=label, ylim=(2.5, -0.5))
     ax.locator_params(axis="x", nbins=6)
 report.figure(
     figure,
     name="intervals",
     caption="95% intervals, with the least-squares estimate as a vertical line. The printed "
     "interval is practically the right one, and every interval for the slope is far from zero.",
-    alt="Five similar horizontal intervals for the intercept and five for the slope.",
+    alt="Three similar horizontal intervals for the intercept and three for the slope.",
 )
-
-# %% [markdown]
-# ## Beyond the paper
-#
-# ### Why is the jackknife's error larger than the classical one?
-#
-# The paper puts this down to the jackknife's weakness in small samples. To measure that weakness,
-# keep these ages, draw normal errors of equal variance, and compare the two standard errors of
-# the slope in each sample.
-
-# %%
-X = np.column_stack([np.ones(n), data.age])
-projector = np.linalg.pinv(X)
-
-
-def error_ratio(errors: np.ndarray) -> np.ndarray:
-    residuals = errors - errors @ (X @ projector)
-    shifts = projector[1] * residuals / (1 - fit.leverage.to_numpy())
-    classical = np.sqrt((residuals**2).sum(axis=-1) / (n - 2) * (projector[1] ** 2).sum())
-    return np.sqrt(n - 1) * shifts.std(axis=-1) / classical
-
-
-observed = jack.standard_error["age"] / fit.standard_error["age"]
-ratios = error_ratio(np.random.default_rng(seed).standard_normal((samples, n)))
-report.expect(
-    np.isclose(error_ratio(data.sbp.to_numpy()), observed), "the shortcut is the jackknife"
-)
-
-# %%
-older = data.age > 30
-spread = fit.residuals.groupby(older).std()
-report.expect(
-    ratios.mean() < 1.05 < observed and spread[True] > spread[False], "size is not the cause"
-)
-report.say(f"""
-    In the data the ratio is {observed:.2f}. With equal variances it averages {ratios.mean():.2f},
-    so small-sample bias explains little of it. The rest is the scatter seen in the first figure:
-    the residuals have a standard deviation of {spread[True]:.1f} above age 30 and
-    {spread[False]:.1f} otherwise. The jackknife responds to that and the classical formula cannot.
-    The ratio alone does not prove unequal variances, though: {(ratios >= observed).mean():.0%} of
-    the simulated samples reach it by chance.""")
-
-# %% [markdown]
-# ### The repeated records
-#
-# We do not know why records 18 to 24 repeat records 3 to 9. Here is what they do. One of them
-# is influential, and without the second copy the jackknife's error is no longer the larger.
-
-# %%
-distinct = jk.lm("sbp ~ age", data.drop(repeats))
-effect = {
-    label: {
-        "intercept": version.params["Intercept"],
-        "slope": version.params["age"],
-        "classical SE of slope": version.standard_error["age"],
-        "jackknife SE of slope": version.jackknife().standard_error["age"],
-        "t, jackknife": version.params["age"] / version.jackknife().standard_error["age"],
-        "Shapiro–Wilk p": stats.shapiro(version.residuals).pvalue,
-    }
-    for label, version in {"all 30 records": fit, "without 18 to 24": distinct}.items()
-}
-effect = pd.DataFrame(effect).T
-report.expect(effect.iloc[1, 3] < effect.iloc[1, 2], "without the repeats the errors change order")
-report.table(effect, name="repeats", caption="The fit with and without the second copy.")
 
 # %% [markdown]
 # ## Which conclusions stand
 #
+# Two of these rest on the experiments in the next section.
+#
 # | The paper concludes | We find |
 # | --- | --- |
-# | Blood pressure rises significantly with age. | **Stands**, by every method, with or without the repeats. |
+# | Blood pressure rises significantly with age. | **Stands**, by either standard error, with or without the repeats. |
 # | The errors are normal. | **Not contradicted.** The paper shows no test; Shapiro and Wilk's does not reject. |
 # | The coefficients have little bias. | **Stands.** Each bias is about a tenth of its standard error. |
-# | The jackknife's error for the slope is much the larger. | **Partly.** It is 17% larger; the printed value makes that 20%. |
-# | That is because the jackknife is poor in small samples. | **Not supported.** Sample size explains little of it. |
+# | The jackknife's standard error for the slope is substantially larger than the classical one. | **Stands.** It is 17% larger; the printed value makes that 20%. |
+# | That is because the jackknife is inadequate in small samples. | **Inconclusive.** Small-sample noise would give such a gap about one time in five, and so could unequal variances. |
 # | $r$ overestimates the correlation. | **Does not stand.** The estimated bias is negative. |
 
-# %%
-report.expect(effect["t, jackknife"] > 5, "the slope is significant")
-report.expect(effect["Shapiro–Wilk p"] > 0.05, "normality is not rejected")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(stats.shapiro(fit.residuals).pvalue > 0.05, "normality is not rejected")
 report.expect((jack.bias / jack.standard_error).abs().round(1) == 0.1, "the biases are small")
-report.quote({"17%": observed - 1, "20%": their_error["age"] / fit.standard_error["age"] - 1})
-report.quote({"3.681": jack.standard_error["Intercept"], "0.1345": jack.standard_error["age"]})
-report.quote({"−0.0069": jack_r.bias, "1.03": distinct.params["age"], "0.96": fit.params["age"]})
+classical_error = fit.standard_error["age"]
+report.quote({"17%": jack.standard_error["age"] / classical_error - 1})
+report.quote({"20%": theirs.loc["age", "standard error"] / classical_error - 1})
+
+# %% [markdown]
+# ## Beyond the paper
+#
+# ### Why is the jackknife's standard error the larger?
+#
+# The paper puts the gap down to the jackknife's weakness in small samples. There is another
+# suspect. The classical formula assumes that all patients scatter equally about the line and the
+# jackknife does not, and in the first figure the older patients scatter more.
+
+# %%
+fit.residuals.groupby(data.age > 30).std().rename_axis("older than 30").round(1)
+
+# %% [markdown]
+# To tell the two apart, we ask how the two standard errors compare when the variances really are
+# equal. One experiment keeps the 30 ages, draws new blood pressures about the fitted line, and takes
+# the ratio of the two standard errors of the slope.
+
+
+# %%
+def error_ratio(patients: DataFrame) -> float:
+    """The jackknife standard error of the slope over the classical one."""
+    refit = jk.lm("sbp ~ age", patients)
+    return refit.jackknife().standard_error["age"] / refit.standard_error["age"]
+
+
+rng = np.random.default_rng(seed)
+errors = rng.normal(0, np.sqrt(fit.mse), size=(samples, n))
+first_sample = data.assign(sbp=fit.fitted + errors[0])
+Series({"real data": error_ratio(data), "first simulated sample": error_ratio(first_sample)}).round(
+    2
+)
+
+# %% [markdown]
+# `study.error_ratios` does the same for all the samples at once.
+
+# %%
+ratios = study.error_ratios(data.age.to_numpy(), fit.fitted.to_numpy() + errors)
+report.agree(error_ratio(first_sample), ratios[0], "ratio in the first sample")
+
+# %%
+as_large = ratios >= error_ratio(data)
+Series({"mean ratio": ratios.mean(), "share as large as in the data": as_large.mean()}).round(2)
+
+# %% [markdown]
+# On average the jackknife's error is only a few percent the larger, so it is not badly *biased* at
+# this sample size. But it is *noisy*: about one sample in five, with perfectly equal variances,
+# shows a gap as wide as the paper's. That noise is a weakness in small samples, so the authors may
+# be right. Thirty patients cannot decide between their explanation and unequal variances.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(1 < ratios.mean() < 1.05, "the jackknife's error is a few percent the larger")
+report.expect(0.17 < as_large.mean() < 0.23, "one sample in five shows as wide a gap")
+
+# %% [markdown]
+# ### The repeated records
+#
+# We do not know why records 18 to 24 repeat records 3 to 9. They may be a copying slip, or they may
+# be real. Here is what they do to the slope.
+
+
+# %%
+def slope_summary(patients: DataFrame) -> dict:
+    """The slope and its two standard errors."""
+    refit = jk.lm("sbp ~ age", patients)
+    classical, jackknifed = refit.standard_error, refit.jackknife().standard_error
+    return {"slope": refit.params.age, "classical": classical.age, "jackknife": jackknifed.age}
+
+
+left_out = range(18, 25)
+effect = DataFrame({"all": slope_summary(data), "the rest": slope_summary(data.drop(left_out))})
+effect.round(3)
+
+# %% [markdown]
+# Without the second copy the slope is a little steeper, and the jackknife's standard error is no
+# longer the larger of the two. So the gap that the paper set out to explain depends on these records.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+rest = effect["the rest"]
+report.quote({"1.03": rest.slope, "0.96": effect["all"].slope})
+report.expect(rest.jackknife < rest.classical, "without the repeats the errors change order")
+report.expect(effect.loc["slope"] > 5 * effect.drop("slope").max(), "the slope is significant")
+
+# %% [markdown]
+# ## Things to try
+#
+# A change may move a result that this report pins. The notebook then says which one, and goes on.
+#
+# 1. Change `left_out = range(18, 25)` to `left_out = [29]`, to see how much of the jackknife's
+#    standard error is due to the one most influential patient.
+# 2. Change `rng.normal(0, np.sqrt(fit.mse), size=(samples, n))` to
+#    `rng.normal(0, data.age - 20, size=(samples, n))`, so that older patients scatter more. The mean
+#    ratio rises past the one in the data.
+# 3. Change `five = data.head(5)` to `five = data.tail(5)`, and follow one influential patient
+#    through each step of the method.
+#
+# ## The tally
+#
+# The last column says how sharp these checks are. We planted errors in the printed numbers, one at a
+# time, and counted how often the verdict changed.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()
