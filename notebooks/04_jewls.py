@@ -16,51 +16,50 @@
 # %% [markdown]
 # # JEWLS: jackknifing estimated weighted least squares
 #
-# An experiment has a few replications at each design point, and their variances differ. Weighting
-# by the *estimated* variances should help, but are the confidence intervals then honest, and does
-# the jackknife make them so?
+# An experiment has a few replications at each design point, and their variances differ from point
+# to point. Weighting the points by their *estimated* variances should sharpen the estimates. But are
+# the confidence intervals then honest, and if not, does the jackknife make them so?
 #
 # > J. P. C. Kleijnen, P. C. A. Karremans, W. K. Oortwijn and W. J. H. van Groenendaal (1987),
 # > Jackknifing estimated weighted least squares: JEWLS. *Communications in Statistics, Theory and
 # > Methods* 16(3), 747–764.
 #
-# The paper answers with 1,296 tests, each from 150 simulated experiments, and prints only an
-# asterisk where a test rejects. We redo those, and then measure the error rates behind them with
-# 21,000 experiments per situation.
+# The paper answers with a simulation. It tests whether the intervals miss as often as they should,
+# and prints only an asterisk where a test says that they do not. We replay its whole study 140
+# times, to see whether the printed asterisks look like ours and to measure the error rates behind
+# them.
 #
 # **What we found.**
 #
-# - Every legible cell, and every block's count of asterisks, is consistent with our simulation.
-# - With normal errors JEWLS holds its level from 9 replications, as the paper says. But so, within
-#   about a point, does plain EWLS, which the paper holds to need many more.
+# - The table of asterisks, taken as a whole, is just what the paper's method produces. It rules out
+#   several other readings of that method.
+# - With normal errors, the jackknifed intervals hold their level from 9 replications, as the paper
+#   says. The plain weighted ones do so at the 5% level, but are a little too bold at 10%.
 # - Skewed errors bias the **intercept**. With exponential errors, 4 replications and equal
-#   variances, its nominal 5% error rate is 24% for EWLS and 13% for JEWLS. The slopes hardly
-#   suffer.
-# - In that same situation ordinary least squares, with variances from the replications, errs a
-#   cautious 2% of the time. Weighting pays mainly when the variances differ a great deal.
+#   variances in the larger design, a 5% test of it errs about 24% of the time with estimated
+#   weights, and 13% once jackknifed.
+# - Unweighted least squares, which the paper does not try, errs about 6% of the time there. Weights
+#   pay only when the variances differ enormously and the design has points to spare. The jackknifed
+#   intervals can then be less than half as long.
 
 # %% tags=["parameters"]
 seed = 1
-runs = 21_000  # per situation
+runs = 21_000  # experiments per situation; every 150 make one replay of the paper's study
 scheduler = ""  # a Dask scheduler's address, to run on a cluster
 
 # %%
-from collections import Counter
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.colors import BoundaryNorm, LinearSegmentedColormap, ListedColormap
+from numpy import ndarray as Array
+from pandas import DataFrame, Series
 from scipy import stats
 
 import jkpaper as jk
 from jkpaper.papers import kleijnen1987 as paper
-from jkpaper.papers.kleijnen1987 import ERRORS, METHODS, SITUATIONS, Situation
+from jkpaper.papers.kleijnen1987 import ERRORS, SITUATIONS, Situation, study, tables
 from jkpaper.report import style
-from jkpaper.report.markup import Cell
 from jkpaper.report.notebook import Report
 
 report = Report("04_jewls", paper="kleijnen1987", seed=seed, runs=runs, scheduler=scheduler)
@@ -69,107 +68,195 @@ audit = report.audit
 # %% [markdown]
 # ## The method
 #
-# There are $n$ design points, the rows of $X$, each run $m$ times. Point $i$ has a mean
-# $\overline{y}_i$ and a sample variance $s_i^2$. With $D$ the diagonal matrix of the $s_i^2 / m$,
-# estimated weighted least squares (**EWLS**) is
+# There are $n$ *design points*, the rows of a matrix $X$, and the experiment is run $m$ times at
+# each. The responses form a table $Y$, with a row for each point and a column for each
+# *replication*. Their means are $X\beta$, and each point has its own error variance.
 #
-# $$\tilde\beta = (X^T D^{-1} X)^{-1} X^T D^{-1} \overline{y} , \tag{2.5}$$
+# Here is a small case on which to try each step: two factors at two levels each, four replications,
+# true coefficients $\beta = (1, 1, 1)$, and variances from 1 to about 11.
+
+# %%
+X = np.array([[1, -1, -1], [1, 1, -1], [1, -1, 1], [1, 1, 1]])
+beta = np.array([1, 1, 1])
+sd = np.sqrt([1, 4, 8, 11.38])
+
+rng = np.random.default_rng(seed)
+Y = rng.normal(X @ beta, sd, size=(4, len(X))).T.round(1)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+layout = tables.table_1(DataFrame(X[:, 1:], range(1, 5), [1, 2]), DataFrame(Y, range(1, 5)).rename(columns=lambda j: j + 1))
+report.table(
+    layout,
+    formats=dict.fromkeys(layout, ".1f") | {"mean": ".2f", "variance": ".2f", "weight": ".0%"},
+    name="table_1",
+    exhibit="Table 1",
+    caption="The paper's layout, filled with our small experiment. Four values give only a rough "
+    "idea of a point's variance, and so of the weight that it should get.",
+)
+
+# %% [markdown]
+# ### Estimated weighted least squares
 #
-# and if the weights were known its covariance would be
+# Point $i$ has a mean response $\overline{y}_i$ and a sample variance $s_i^2$, so the variance of
+# its mean is about $s_i^2 / m$. Let $D$ be the diagonal matrix of these. *Estimated weighted least
+# squares*, or **EWLS**, fits the means and trusts each in inverse proportion to its variance:
+#
+# $$\tilde\beta = (X^T D^{-1} X)^{-1} X^T D^{-1} \overline{y} . \tag{2.5}$$
+
+# %%
+def weights(Y: Array) -> Array:
+    """The inverse of D: for each design point, m / s²."""
+    return np.diag(Y.shape[1] / Y.var(axis=1, ddof=1))
+
+
+def ewls(X: Array, Y: Array) -> Array:
+    """Equation (2.5): least squares on the means, with the estimated weights."""
+    W = weights(Y)
+    return np.linalg.solve(X.T @ W @ X, X.T @ W @ Y.mean(axis=1))
+
+
+ewls(X, Y).round(3)
+
+# %% [markdown]
+# If the variances were known, the covariance matrix of this estimate would be
 #
 # $$(X^T D^{-1} X)^{-1} . \tag{2.6}$$
 #
-# That ignores the noise in the weights. The jackknife (**JEWLS**) takes it in: delete replication
-# $j$ at every point, estimate the means *and the weights* again, and get $\tilde\beta_{-j}$. (This
-# is the paper's (2.9), which lacks the inverse on $D$.) The pseudovalues
-#
-# $$J_j = m \tilde\beta - (m-1) \tilde\beta_{-j} \tag{2.10}$$
-#
-# are then treated as a sample of size $m$, with mean $\overline{J}$ and standard deviation $s_J$:
-#
-# $$\frac{\overline{J} - \beta}{s_J / \sqrt{m}} \approx t_{m-1} . \tag{2.12}$$
-#
-# The paper gives EWLS the same $m-1$ degrees of freedom. It also tries a cheaper jackknife with
-# two pseudovalues, which we call **halves**. It deletes the first $m/2$ replications, rounded down
-# if $m$ is odd, and then, we assume, all the others. As a baseline we add **OLS**: unweighted least
-# squares on the means, with its variance from the $s_i^2$ and again $m-1$ degrees of freedom.
-
-# %% [markdown]
-# ## Table 1: one experiment
-#
-# Here is a $2^2$ design with four replications, true coefficients (1, 1, 1), and variances 1, 4, 8
-# and 11.38.
+# The simple way to an interval is to use that formula anyway, and to allow for the estimated
+# variances by taking Student's $t$ with $m - 1$ degrees of freedom. That is the paper's (4.5).
 
 # %%
-example = Situation("normal", case=2, m=4, h=10)
-X = pd.DataFrame(example.design, range(1, 5), ["β0", "β1", "β2"])
-Y = pd.DataFrame(
-    example.draw(np.random.default_rng(seed), 1)[..., 0].round(1), X.index, range(1, 5)
-)
-variances = Y.var(axis=1)
-layout = pd.concat(
-    [X.iloc[:, 1:].set_axis(["x1", "x2"], axis=1).astype(int), Y.add_prefix("y")], axis=1
-)
-layout = layout.assign(
-    mean=Y.mean(axis=1), variance=variances, weight=1 / variances / (1 / variances).sum()
-)
-report.table(
-    layout.rename_axis("point"),
-    formats=dict.fromkeys(layout, ".1f") | {"mean": ".3f", "variance": ".2f", "weight": ".0%"},
-    name="table_1",
-    exhibit="Table 1",
-    caption="The paper's layout, filled with one simulated experiment.",
-)
+def t_interval(estimate: Array, error: Array, df: float, alpha: float) -> DataFrame:
+    """Student's interval for each coefficient, meant to miss with probability alpha."""
+    half_width = stats.t.isf(alpha / 2, df) * error
+    return DataFrame({"low": estimate - half_width, "high": estimate + half_width}).rename("β{}".format)
+
+
+def ewls_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
+    """Equations (2.6) and (4.5): treat the estimated weights as if they were known."""
+    covariance = np.linalg.inv(X.T @ weights(Y) @ X)
+    return t_interval(ewls(X, Y), np.sqrt(np.diag(covariance)), Y.shape[1] - 1, alpha)
+
+
+ewls_interval(X, Y).round(2)
 
 # %% [markdown]
-# Deleting a column of responses changes the weights as well as the means. The four pseudovalues
-# then give an ordinary $t$ interval.
+# ### Its jackknife
+#
+# Formula (2.6) ignores the noise in the weights. The jackknife takes it in. Delete replication $j$
+# at every point, estimate the means *and the weights* again, and call the result $\tilde\beta_{-j}$.
+# (This is the paper's (2.9). As printed it has $D$ where (2.5) has $D^{-1}$, and we show below that
+# this is only a misprint.) Then magnify each change into a *pseudovalue*:
+#
+# $$J_j = m \tilde\beta - (m-1) \tilde\beta_{-j} . \tag{2.10}$$
+
+# %%
+def pseudovalues(X: Array, Y: Array) -> Array:
+    """Equations (2.9) and (2.10), with a row for each deleted replication."""
+    m = Y.shape[1]
+    without = np.array([ewls(X, np.delete(Y, j, axis=1)) for j in range(m)])
+    return m * ewls(X, Y) - (m - 1) * without
+
+
+pseudovalues(X, Y).round(3)
+
+# %% [markdown]
+# Jackknifed EWLS, or **JEWLS**, treats the $m$ pseudovalues as if they were an ordinary sample, with
+# mean $\overline{J}$ and standard deviation $s_J$:
+#
+# $$\frac{\overline{J} - \beta}{s_J / \sqrt{m}} \approx t_{m-1} . \tag{2.12}$$
+
+# %%
+def jewls_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
+    """Equation (2.12): the usual interval for the mean of the pseudovalues."""
+    J, m = pseudovalues(X, Y), Y.shape[1]
+    return t_interval(J.mean(axis=0), J.std(axis=0, ddof=1) / np.sqrt(m), m - 1, alpha)
+
+
+jewls_interval(X, Y).round(2)
+
+# %% [markdown]
+# The paper also tries a cheaper jackknife, which we call **halves**. It deletes half of the
+# replications at a time, so it has just two pseudovalues and one degree of freedom. When $m$ is odd
+# the paper rounds $m/2$ down. We assume that the second deletion is then of all the others.
+#
+# ### A rival with no weights
+#
+# The paper compares only weighted methods. To see whether the weights are worth having, we add
+# ordinary least squares, **OLS**, on the means. Each of its coefficients is a fixed combination
+# $\sum_i a_i \overline{y}_i$, whose variance is estimated by $\sum_i a_i^2 s_i^2 / m$. That sum pools
+# the variances of several points, so it has more than $m - 1$ degrees of freedom. Satterthwaite's
+# formula says how many, as it does in Welch's $t$ test.
+
+# %%
+def ols_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
+    """Unweighted least squares on the means, with Satterthwaite's degrees of freedom."""
+    a, m = np.linalg.pinv(X), Y.shape[1]
+    terms = a**2 * Y.var(axis=1, ddof=1) / m
+    variance = terms.sum(axis=1)
+    df = (m - 1) * variance**2 / (terms**2).sum(axis=1)
+    return t_interval(a @ Y.mean(axis=1), np.sqrt(variance), df, alpha)
+
+
+ols_interval(X, Y).round(2)
+
+# %% [markdown]
+# The package has all three methods, and we check it against the code above.
 
 # %%
 fit = jk.ewls(X, Y)
-jack = fit.jackknife()
-steps = pd.concat(
-    [jack.replicates.rename("without y{}".format), jack.pseudovalues.rename("J{}".format)]
-)
-steps.loc["EWLS estimate"], steps.loc["EWLS standard error"] = fit.params, fit.standard_error
-steps.loc["JEWLS estimate"], steps.loc["JEWLS standard error"] = jack.corrected, jack.standard_error
-report.table(steps, name="worked_example", caption="From the deletions to the two answers.")
-
-# %% [markdown]
-# The study below runs this same arithmetic on a thousand experiments at a time.
-
-# %%
-batch = np.array(paper.estimates(example.design, Y.to_numpy()[..., None]))[..., 0]
-halves = fit.jackknife("halves")
-one_by_one = [
-    [fit.params, jack.corrected, halves.corrected],
-    [fit.standard_error, jack.standard_error, halves.standard_error],
-]
-report.expect(np.allclose(batch[:, :3], one_by_one), "the study's arithmetic is that of jk.ewls")
+report.agree(ewls_interval(X, Y).T, fit.confidence_interval(), "EWLS intervals")
+report.agree(jewls_interval(X, Y).T, fit.jackknife().confidence_interval(), "JEWLS intervals")
+report.agree(ols_interval(X, Y).T, fit.unweighted().confidence_interval(), "OLS intervals")
 
 # %% [markdown]
 # ## The inputs
 #
-# There are 90 situations: two designs (case 1 is $2^3$ with four coefficients, case 2 is $2^2$ with
-# three), 4, 9 or 25 replications, five error distributions, and three degrees of heterogeneity,
+# The paper studies 90 *situations*. They are all the combinations of these choices.
+#
+# - **Two designs.** Case 1 has three factors at two levels, so eight points for four coefficients.
+#   Case 2 is our small example, with four points for three coefficients.
+# - **Three numbers of replications:** $m$ = 4, 9 and 25.
+# - **Five error distributions**, from symmetric to very skewed: normal, Erlang 10 (a sum of ten
+#   exponentials), Erlang 5, exponential and lognormal. All are shifted and scaled to mean 0 and the
+#   point's variance.
+# - **Three degrees of inequality** among the variances, none, moderate and extreme, measured by
 #
 # $$H = (\max \sigma_i^2 - \min \sigma_i^2) / \min \sigma_i^2 . \tag{3.1}$$
 #
-# "Erlang 10" is a sum of ten exponentials. All errors are shifted and scaled to mean 0 and variance
-# $\sigma_i^2$. We read "13,4" among the true coefficients as 13.4; no error rate depends on them.
+# We read "13,4" among the true coefficients as 13.4, though no error rate depends on them. Two other
+# inputs need some detective work.
 #
 # ### The variances for H = 1455
 #
-# The paper's list for eight design points begins "93, 228.38" and does not give its own $H$. If
-# that is one number, 93,228.38, then an eighth variance is lost, and $H$ says that it is 64.
-
+# For the extreme version of case 1, the paper lists eight variances that begin "93, 228.38". They do
+# not give the $H$ of 1455 that it states.
 
 # %%
-def heterogeneity(variances: tuple) -> float:
-    return max(variances) / min(variances) - 1
+def heterogeneity(variances: list) -> float:
+    """Equation (3.1)."""
+    return (max(variances) - min(variances)) / min(variances)
 
 
-as_listed = (93, 228.38, *paper.VARIANCES[1, 1455][2:])
+as_listed = [93, 228.38, 821.78, 2809.64, 2567.11, 177.78, 15129, 576]
+round(heterogeneity(as_listed), 1)
+
+# %% [markdown]
+# Suppose that "93, 228.38" is one number, 93,228.38, split at its comma. Then only seven variances
+# are listed and one has been lost. If the lost one is the smallest, the stated $H$ says that it is
+# about 64, and we use that value.
+
+# %%
+as_we_read_it = [64, 93228.38, 821.78, 2809.64, 2567.11, 177.78, 15129, 576]
+round(heterogeneity(as_we_read_it), 1)
+
+# %% [markdown]
+# Since the 64 was solved from $H$, this agreement proves nothing by itself. The next section gives
+# independent support for the large variance.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(tuple(as_we_read_it) == paper.VARIANCES[1, 1455], "the study uses these variances")
+report.quote({"90": len(SITUATIONS)})
 cases = {
     "case 1, moderate": (1, 10),
     "case 1, extreme": (1, 1455),
@@ -183,424 +270,530 @@ audit.check("Section 3", literal | erlang, slip=read)
 report.compare(
     "Section 3",
     name="inputs",
-    caption=f"The stated inputs. With our reading the marked H is {read['H, case 1, extreme']:.1f}.",
+    caption="The inputs that the paper states. A number matches if ours gives its printed digits, "
+    "and is explained if we can regenerate it from a slip.",
 )
 
 # %% [markdown]
 # ### The lognormal's mean
 #
-# A lognormal's skewness is $3c + c^3$, where $c$ is its standard deviation over its mean. The paper
-# prints average skewnesses but no mean. One mean, 5, gives all of them. It also confirms that
-# the split variance is one number, since the list as printed yields a very different value.
-
+# A lognormal's skewness depends on $c$, its standard deviation over its mean. The paper does not
+# say what mean it used, but it prints the skewness averaged over the design points. We try three
+# means.
 
 # %%
-def skewness(variances: tuple, mean: float) -> float:
+def skewness(variances: list, mean: float) -> float:
+    """The lognormal's skewness, 3c + c³, averaged over the design points."""
     c = np.sqrt(variances) / mean
     return (3 * c + c**3).mean()
 
 
-skews = pd.DataFrame(
-    {
-        f"mean {mean}": {
-            f"case {c}, H={h}": skewness(v, mean) for (c, h), v in paper.VARIANCES.items()
-        }
-        for mean in (4, 5, 6)
-    }
-)
-audit.check("Table 2 skewness", skews["mean 5"])
-skews.insert(0, "printed", audit.text("Table 2 skewness")["value"])
+variances = Series({f"case {case}, H={H}": v for (case, H), v in paper.VARIANCES.items()})
+skews = DataFrame({mean: variances.apply(skewness, mean=mean) for mean in (4, 5, 6)})
+audit.check("Table 2 skewness", skews[5])
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.table(
-    skews,
+    skews.add_prefix("mean ").assign(printed=audit.text("Table 2 skewness")["value"]),
     formats=".4f",
-    flags=np.tile(skews.columns == "mean 5", (len(skews), 1)),
+    flags=np.tile([False, True, False, False], (len(skews), 1)),
     name="lognormal_mean",
-    caption="Average skewness under three means. With the variances as listed and a mean of 5, "
-    f"the third row would be {skewness(as_listed, 5):,.0f}.",
+    caption="Average skewness under three means. A mean of 5 gives all six printed values.",
 )
+report.quote({"2,161": skewness(as_listed, 5)})
 
 # %% [markdown]
+# One mean, 5, gives all six. The third row also confirms that the split variance is one number:
+# with the variances as listed, it would be 2,161.
+#
 # ## What an asterisk means
 #
-# In each situation the paper counts how often a coefficient's interval misses, in 150 experiments,
-# at $\alpha$ = 10%, 5% and 1%. It then tests the miss rate against $\alpha$ by the normal
-# approximation: two-sided ($H_0$) and one-sided ($H_0'$, against too many misses). Each of the $Q$
-# coefficients is tested at $0.05/Q$, and a cell gets an asterisk if any of them rejects.
+# An interval with a nominal error rate $\alpha$ should miss the true coefficient in a share $\alpha$
+# of experiments. The paper counts the misses in 150 experiments per situation. Here is that count
+# for one situation, the small design with exponential errors.
 
 # %%
-ALPHAS, PAPER_RUNS = np.array([0.10, 0.05, 0.01]), 150
+def one_experiment(alpha: float) -> Series:
+    """Draw new responses, and say for each coefficient whether its JEWLS interval misses."""
+    errors = sd * (rng.exponential(size=(4, len(X))) - 1)
+    interval = jewls_interval(X, (X @ beta + errors).T, alpha)
+    return (beta < interval.low) | (interval.high < beta)
 
 
-def rejects(misses: np.ndarray, q: int) -> np.ndarray:
-    """From counts of misses (..., alpha) to rejections (..., alpha, hypothesis)."""
-    z = (misses / PAPER_RUNS - ALPHAS) / np.sqrt(ALPHAS * (1 - ALPHAS) / PAPER_RUNS)
-    return np.stack([np.abs(z) > stats.norm.isf(0.025 / q), z > stats.norm.isf(0.05 / q)], axis=-1)
-
-
-fewest = rejects(np.arange(PAPER_RUNS + 1)[:, None], 4)[:, 1, 1].argmax()
-power = {rate: stats.binom.sf(fewest - 1, PAPER_RUNS, rate) for rate in (0.07, 0.10)}
-report.say(f"""
-    These are blunt tests. In case 1 at 5%, $H_0'$ needs {fewest} misses in 150. A coefficient
-    whose true rate is 7% is caught {power[0.07]:.0%} of the time, and one at 10%, twice the nominal
-    rate, {power[0.10]:.0%} of the time. So a blank does not mean that an interval is right.""")
+misses = sum(one_experiment(alpha=0.05) for _ in range(150))
+one_count = DataFrame({"alpha": 0.05, "Q": len(beta), "misses": misses})
+one_count
 
 # %% [markdown]
-# We now run every situation twice: 150 times, as the paper did, and then at full size. Besides each
-# method's misses, we tally which coefficients miss *together*,
-# since that decides the chance of an asterisk.
-
+# At $\alpha$ = 5% each count should be near 7.5. The paper tests each count in two ways, by the normal
+# approximation to the binomial. The hypothesis $H_0$, its (4.2), is that the error rate equals
+# $\alpha$. The one-sided $H_0'$, its (4.3), is that the rate is no more than $\alpha$. Because there
+# are $Q$ coefficients, each is tested at the level $0.05 / Q$, which is Bonferroni's correction.
 
 # %%
-def experiment(situation: Situation, rng: np.random.Generator, size: int) -> dict:
-    estimates, errors = paper.estimates(situation.design, situation.draw(rng, size))
-    df = np.array([situation.m - 1, situation.m - 1, 1, situation.m - 1])
-    critical = stats.t.isf(ALPHAS / 2, df[:, None])
-    ratios = np.abs(estimates - situation.beta[:, None]) / errors
-    misses = ratios[:, :, None] > critical[:, None, :, None]  # method, coefficient, alpha, run
-    patterns = 4 ** np.arange(len(situation.beta)) @ misses.sum(axis=2)
-    return {
-        "miss": np.moveaxis(misses, -1, 0),
-        "log length": np.moveaxis(np.log(2 * critical[:, 1, None, None] * errors), -1, 0),
-        **{method: Counter(codes.tolist()) for method, codes in zip(METHODS[:3], patterns)},
-    }
+def tests(counts: DataFrame) -> DataFrame:
+    """Whether each count of misses in 150 rejects the two-sided and the one-sided hypothesis."""
+    alpha, level = counts.alpha, 0.05 / counts.Q
+    z = (counts.misses / 150 - alpha) / np.sqrt(alpha * (1 - alpha) / 150)
+    return DataFrame({"H0": 2 * stats.norm.sf(abs(z)) < level, "H0'": stats.norm.sf(z) < level})
 
 
-rerun = report.simulate(experiment, SITUATIONS, PAPER_RUNS, 0)
-study = report.simulate(experiment, SITUATIONS, runs, 1)
+tests(one_count)
 
 # %% [markdown]
-# From the large study we can replay the paper's small one as often as we like, by drawing 150 of
-# its patterns at a time.
+# A cell of the paper's table gets an **asterisk** if any coefficient rejects. There is a cell for
+# each situation, each of two methods, each $\alpha$ among 10%, 5% and 1%, and each hypothesis.
+#
+# These are blunt tests. In case 1 at 5%, $H_0'$ is rejected only with 14 misses or more. A
+# coefficient whose true error rate is 7% gets that many 17% of the time, and one at 10%, twice the
+# nominal rate, 65% of the time. So a blank does not mean that an interval is right.
 
-# %%
-replay_rng, REPLAYS = np.random.default_rng([seed, 2]), 1000
-
-
-def replay(tally: Counter, q: int, replays: int = REPLAYS) -> np.ndarray:
-    """The asterisks (replay, alpha, hypothesis) that studies of 150 runs would give."""
-    codes, counts = np.array(tally.most_common()).T
-    missed = (codes[:, None] // 4 ** np.arange(q) % 4)[..., None] > np.arange(len(ALPHAS))
-    drawn = replay_rng.multinomial(PAPER_RUNS, counts / counts.sum(), replays)
-    return rejects(np.tensordot(drawn.astype(float), missed, 1), q).any(axis=1)
-
-
-@cache
-def replayed(situation: Situation, method: str) -> np.ndarray:
-    return replay(study[situation][method], len(situation.beta))
-
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+every_count = DataFrame({"misses": range(151), "alpha": 0.05, "Q": 4})
+fewest = tests(every_count)["H0'"].idxmax()
+power = stats.binom.sf(fewest - 1, 150, [0.07, 0.10])
+report.quote({"14": fewest, "17%": power[0], "65%": power[1], "7.5": 150 * 0.05})
 
 # %% [markdown]
-# A printed cell is `consistent` unless what it shows is too improbable, at 5% over all 1,296 cells.
-# So small a chance needs more than replays. We bound it from above with exact binomial tails: an
-# asterisk needs some coefficient to reject, and a blank needs every one not to.
+# ### Replaying the whole study
+#
+# One run of 150 experiments in each of the 90 situations is a *replay* of the paper's study. Chance
+# plays a large part in which cells get an asterisk, so we need many replays. `study.replay` does the
+# counting above for a thousand or more experiments at a time. We first check its arithmetic on our
+# small case.
 
 # %%
-TABLES = {"Table 2": ("EWLS", "JEWLS"), "Table 3": ("EWLS", "halves")}
-printed = {table: audit.numbers(table) for table in TABLES}
-CELLS = sum(table.size for table in printed.values())
+in_batch = study.intervals(X, Y[:, :, None])
+by_hand = {"EWLS": ewls_interval(X, Y), "JEWLS": jewls_interval(X, Y), "OLS": ols_interval(X, Y)}
+limits = [in_batch[method].limits(alpha=0.05) for method in by_hand]
+report.agree(list(by_hand.values()), limits, "intervals in its batches", tolerance=1e-4)
+
+# %%
+replays = max(runs // 150, 3)
+counts, lengths = study.replay(report.simulate, SITUATIONS, replays)
+counts.head()
+
+# %% [markdown]
+# From the counts come the asterisks of every replay, and from those, each cell's *chance* of an
+# asterisk.
+
+# %%
+SITUATION = ["errors", "case", "m", "H"]
 
 
-@cache
-def chance_bounds(situation: Situation, method: str) -> np.ndarray:
-    """Upper bounds on the chances of a blank and of an asterisk: (2, alpha, hypothesis)."""
-    rates = study[situation]["miss"].mean[METHODS.index(method)]
-    counts = np.arange(PAPER_RUNS + 1)[:, None]
-    each = np.einsum(
-        "qka,kah->qah",
-        stats.binom.pmf(counts, PAPER_RUNS, rates[:, None]),
-        rejects(counts, len(rates)),
-    )
-    return np.array([(1 - each).min(axis=0), each.sum(axis=0)])
+def asterisks(counts: DataFrame) -> DataFrame:
+    """A row for each cell and a column for each replay: 1 if any coefficient rejects."""
+    by_cell = counts.join(tests(counts)).groupby([*SITUATION, "method", "alpha", "replay"])
+    return by_cell[["H0", "H0'"]].any().rename_axis(columns="test").stack().unstack("replay") * 1
 
 
-def in_shape(table: str, cell: Callable, block: str = "", assume: str = "") -> pd.DataFrame:
-    """cell(situation, method) laid out like a table, or like one block under other errors."""
-    lines = {
-        s.label: np.stack(
-            [cell(replace(s, errors=assume or s.errors), m) for m in TABLES[table]], 1
-        ).ravel()
-        for s in SITUATIONS
-        if s.label in printed[table].index and block in ("", s.errors)
-    }
-    return pd.DataFrame(lines, printed[table].columns).T
-
-
-def p_values(table: str, **which: str) -> pd.DataFrame:
-    blank, star = (
-        in_shape(table, lambda s, m, k=k: chance_bounds(s, m)[k], **which) for k in (0, 1)
-    )
-    shown = printed[table].loc[blank.index]
-    return star.where(shown == 1, blank).where(shown.notna())
-
-
-chances = {table: in_shape(table, lambda s, m: replayed(s, m).mean(axis=0)) for table in TABLES}
-for table in TABLES:
-    audit.check(table, chances[table], p_value=p_values(table), comparisons=CELLS)
+replayed = asterisks(counts)
+chance = replayed.mean(axis=1)
 
 # %% [markdown]
 # ## Table 2: the asterisks
 #
-# Each block below has the printed table on the left and our rerun of the paper's protocol on the
-# right. Under each printed cell is its chance of an asterisk, in percent. Two honest runs of 150
-# need not agree, so compare both with the chances. A cell is marked where what is printed had a
-# chance below 10%. E is EWLS, J is JEWLS, and 2 and 1 are the two-sided and one-sided tests.
+# The figure shows the paper's Table 2 in its own arrangement. Each cell is coloured by its chance
+# of an asterisk in our replays, and the printed asterisks are drawn on top. If we have the paper's
+# method right, dark cells will have asterisks and pale ones will not.
 #
-# The printed cells are model-transcribed from two scans. A "?" is a cell that they do not settle;
-# we never chose a reading by what the simulation expects.
-
-
-# %%
-def rerun_stars(situation: Situation, method: str) -> np.ndarray:
-    misses = (PAPER_RUNS * rerun[situation]["miss"].mean[METHODS.index(method)]).round()
-    return rejects(misses, len(situation.beta)).any(axis=0)
-
-
-def block(table: str, errors: str) -> dict:
-    ours = in_shape(table, rerun_stars, errors)
-    theirs, chance = printed[table].loc[ours.index], chances[table].loc[ours.index]
-
-    def cell(star: float, p: float) -> Cell:
-        text = "?" if np.isnan(star) else "∗" if star else "·"
-        return Cell(text, f"{100 * p:.0f}", "flag" if text != "?" and abs(star - p) > 0.9 else "")
-
-    left = pd.DataFrame(
-        np.frompyfunc(cell, 2, 1)(theirs.to_numpy(), chance.to_numpy()), ours.index, ours.columns
-    )
-    shown = pd.concat([left, ours.map(lambda star: "∗" if star else "·")], axis=1)
-    shown.columns = pd.MultiIndex.from_product(
-        [["printed", "our rerun"], ["10%", "5%", "1%"], ["E", "J"], ["2", "1"]]
-    )
-    shown.insert(12, (" ", " ", " ", " "), "|")
-    lines = [(s.case, s.m, s.h) for s in SITUATIONS if s.errors == errors]
-    shown.index = pd.MultiIndex.from_tuples(lines, names=["case", "m", "H"])
-    values = pd.concat({"printed": theirs, "rerun": ours.astype(int), "chance": chance}, axis=1)
-    return {"values": values, "shown": shown}
-
-
-report.table(
-    **block("Table 2", "normal"),
-    name="table_2_normal",
-    exhibit="Table 2, normal errors",
-    caption="Asterisks are scarce, and gather at m = 4 and α = 10%.",
-)
+# The printed cells are model-transcribed from two scans, and a "?" is a cell that they do not
+# settle. We never chose a reading by what the simulation expects. Eight misaligned cells are settled
+# by the paper's own arithmetic. At 1% its two tests reject at the same count of misses, so asterisks
+# there come in pairs, as they do in every legible line. Two Erlang 10 lines have only a lone
+# asterisk to place, so their 1% cells must be blank.
 
 # %%
-report.table(
-    **block("Table 2", "Erlang 10"),
-    name="table_2_erlang_10",
-    exhibit="Table 2, Erlang 10",
-    caption="Skewness 0.63. Both scans lose the alignment of three rows' last columns.",
-)
+printed = tables.printed(audit, "Table 2")
 
-# %%
-report.table(
-    **block("Table 2", "Erlang 5"),
-    name="table_2_erlang_5",
-    exhibit="Table 2, Erlang 5",
-    caption="Skewness 0.89. Many cells are near a toss-up, so two runs differ most here.",
-)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+for Q in (3, 4):
+    at_1_percent = tests(every_count.assign(alpha=0.01, Q=Q))
+    report.expect(at_1_percent["H0"] == at_1_percent["H0'"], "at 1% the tests reject together")
+pairs = printed.xs(0.01, level="alpha").unstack("test")
+report.expect(pairs["H0"] == pairs["H0'"], "the printed asterisks at 1% come in pairs")
+report.quote({"140": replays})
 
-# %%
-report.table(
-    **block("Table 2", "exponential"),
-    name="table_2_exponential",
-    exhibit="Table 2, exponential errors",
-    caption="Skewness 2. EWLS fails nearly everywhere, and JEWLS recovers in case 1 at m = 25.",
-)
+SHADES = LinearSegmentedColormap.from_list("chance", ["white", "#BFDFF3", "#4FA3D9"])
 
-# %%
-report.table(
-    **block("Table 2", "lognormal"),
-    name="table_2_lognormal",
-    exhibit="Table 2, lognormal errors",
-    caption="Here the skewness grows with the variance, so the table is all or nothing in H.",
+
+def draw_block(ax: plt.Axes, stars: Series, table: str, errors: str, title: str) -> plt.Artist:
+    """One block of a table: chances as colours, under the printed asterisks."""
+    marks, chances = (tables.as_printed(v, table, errors).to_numpy() for v in (stars, chance))
+    image = ax.pcolormesh(chances, cmap=SHADES, vmin=0, vmax=1, edgecolor="#EEEEEE", lw=0.3)
+    rows, columns = np.indices(marks.shape) + 0.5
+    ax.plot(columns[marks == 1], rows[marks == 1], ls="", marker=(6, 2, 0), ms=6, color="black")
+    ax.plot(columns[np.isnan(marks)], rows[np.isnan(marks)], ls="", marker="$?$", ms=5, mew=0, color=style.GREY)
+    surprising = np.abs(marks - chances) > 0.95
+    ax.plot(columns[surprising], rows[surprising], "s", ms=10, mfc="none", color=style.ORANGE)
+    ax.vlines(range(2, 12, 2), 0, 18, style.GREY, lw=[0.3, 1, 0.3, 1, 0.3])
+    ax.hlines(range(3, 18, 3), 0, 12, style.GREY, lw=[0.3, 0.3, 1, 0.3, 0.3])
+    lines = [f"case {s.case}, m = {s.m}, H = {s.h}" for s in SITUATIONS[:18]]
+    ax.set_yticks(np.arange(18) + 0.5, lines, size=7.5)
+    ax.set_xticks(np.arange(12) + 0.5, ["$H_0$", "$H_0'$"] * 6, size=7.5)
+    ax.tick_params(length=0, labeltop=True, labelbottom=False, pad=1)
+    above = {"xycoords": ("data", "axes fraction"), "textcoords": "offset points", "ha": "center"}
+    for place, method in enumerate(tables.METHODS[table] * 3):
+        ax.annotate(method, (2 * place + 1, 1), (0, 14), size=7.5, **above)
+    for place, alpha in enumerate(study.ALPHAS):
+        ax.annotate(f"α = {alpha:.0%}", (4 * place + 2, 1), (0, 24), size=8, **above)
+    ax.set_title(title, pad=37, weight="bold")
+    ax.set_ylim(18, 0)
+    ax.spines[:].set_visible(True)
+    return image
+
+
+figure, axes = plt.subplots(3, 2, sharey=True, figsize=(style.WIDTH, 10.8))
+for ax, errors in zip(axes.flat, ERRORS):
+    image = draw_block(ax, printed, "Table 2", errors, f"{errors.capitalize()} errors")
+key = axes[2, 1]
+key.set_axis_off()
+bar = key.inset_axes((0.1, 0.72, 0.8, 0.06))
+figure.colorbar(image, bar, orientation="horizontal", label="Chance of an asterisk in our replays")
+marks = {
+    "printed asterisk": {"marker": (6, 2, 0), "color": "black", "ms": 6},
+    "illegible": {"marker": "$?$", "color": style.GREY, "mew": 0},
+    "what is printed had a\nchance below 5%": {"marker": "s", "color": style.ORANGE, "mfc": "none", "ms": 10},
+}
+key.legend([plt.Line2D([], [], ls="", **look) for look in marks.values()], marks, loc=(0.1, 0.15))
+report.figure(
+    figure,
+    name="table_2",
+    exhibit="Table 2",
+    caption="The printed asterisks sit on the dark cells. They are scarce with normal errors and "
+    "spread as the skewness grows, sooner for EWLS than for JEWLS. Among so many cells a few "
+    "surprises, which are boxed, are to be expected.",
+    alt="Five grids of 18 by 12 cells. Asterisks lie mostly on dark cells, which fill most of the "
+    "exponential grid and form stripes in the lognormal one.",
 )
 
 # %% [markdown]
+# ### Does the table as a whole agree?
+#
+# One cell says very little, since nearly any cell could get an asterisk or a blank by chance. The
+# evidence lies in the whole table. The first check is *calibration*: of the cells to which we give
+# a chance of about 20%, about 20% should have a printed asterisk, and likewise for every chance.
+
+# %%
+cells = DataFrame({"chance": chance, "printed": printed}).dropna()
+band = pd.cut(cells.chance, [0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1], include_lowest=True)
+calibration = cells.groupby(band, observed=True).mean()
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+in_replays = replayed.loc[cells.index].groupby(band, observed=True).mean()
+low, high = in_replays.quantile([0.025, 0.975], axis=1).to_numpy()
+figure, ax = plt.subplots(figsize=(5.2, 3.9))
+ax.axline((0, 0), slope=1, color=style.PALE, zorder=0)
+ax.vlines(calibration.chance, low, high, style.SKY, lw=6, label="95% of our replays")
+ax.plot("chance", "printed", "o", data=calibration, color=style.INK, label="the printed table")
+for x, top, size in zip(calibration.chance, high, cells.groupby(band, observed=True).size()):
+    ax.annotate(size, (x, top), (0, 4), textcoords="offset points", ha="center", size=8)
+ax.set(xlabel="Chance of an asterisk in our replays", ylabel="Share of cells with an asterisk")
+ax.margins(0.07)
+ax.legend(loc="upper left")
+report.expect((calibration.printed - calibration.chance).abs() < 0.15, "the table is calibrated")
+report.figure(
+    figure,
+    name="calibration",
+    caption="Cells of Table 2 grouped by their chance of an asterisk, with the number of cells over "
+    "each group. The printed shares follow the diagonal, about as closely as our own replays do.",
+    alt="Seven points along a diagonal, each in or near a short vertical band.",
+)
+
+# %% [markdown]
+# The second check turns this into one number. The *Brier score* of a table is the mean squared gap
+# between its cells (1 or 0) and their chances, so a table that we predict well has a low score. If
+# the paper did what we did, its score should look like that of one more replay. We leave out each
+# replay in turn, take the chances from the others, and score both that replay and the printed table.
+
+# %%
+def z_score(printed: Series, replayed: DataFrame) -> float:
+    """How many standard deviations the printed table's Brier score lies above the replays'."""
+    ours = replayed.loc[printed.index]
+    chance_from_others = ours.rsub(ours.sum(axis=1), axis=0) / (ours.shape[1] - 1)
+    our_scores = ((chance_from_others - ours) ** 2).mean()
+    printed_score = (chance_from_others.sub(printed, axis=0) ** 2).mean().mean()
+    return float((printed_score - our_scores.mean()) / our_scores.std())
+
+
+z = z_score(printed, replayed)
+round(z, 1)
+
+# %% [markdown]
+# The printed table scores like one of our own. This is the report's main test, and the notebook
+# fails if that number is beyond ±3.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(abs(z) < 3, "Table 2 as a whole scores like a replay of the paper's method")
+
+# %% [markdown]
+# ### Which other readings do the asterisks rule out?
+#
+# A test is worth something only if a wrong method would fail it. So we replay the study under five
+# other readings of the paper's text, with fewer replays, and score the printed table against each.
+
+# %%
+other_counts, _ = study.replay(report.simulate, SITUATIONS, max(replays * 2 // 7, 3), study.variants)
+names = ["(2.9) as printed", "normal limits", "weights kept fixed", "centred on EWLS"]
+readings = {name: study.reading(other_counts, name) for name in names}
+readings["no Bonferroni correction"] = counts.assign(Q=1)
+z_scores = Series({name: z_score(printed, asterisks(found)) for name, found in readings.items()})
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+meanings = [
+    "After a deletion, points are weighted by their variances and not the inverses.",
+    "Both methods use the normal distribution in place of Student's.",
+    "A deletion changes the means, but the weights are not estimated again.",
+    "The JEWLS interval is centred on the EWLS estimate, not on the mean pseudovalue.",
+    "Each coefficient is tested at 0.05, not at 0.05 / Q.",
+]
+verdict = np.where(z_scores.abs() > 3, "ruled out", "not ruled out")
+report.table(
+    DataFrame({"what it means": meanings, "z": z_scores, "verdict": verdict}),
+    formats=".1f",
+    name="readings",
+    caption="The printed table scored against other readings of the method.",
+)
+report.expect(z_scores.iloc[:3] > 5, "three readings are ruled out")
+report.expect(z_scores.iloc[3:].abs() < 3, "two readings cannot be told from the paper's")
+
+# %% [markdown]
+# The asterisks rule out the first three, so the missing inverse in (2.9) is a misprint and not what
+# was run. They cannot tell the last two from the method as we have written it. For those we rely on
+# the paper's text, which is clear on both.
+#
+# Each cell also gets its own verdict in the ledger. It is `consistent` unless what it shows is too
+# improbable, at 5% over all 1,296 cells of the two tables. So small a chance is beyond our replays,
+# and we bound it with binomial tails from each coefficient's error rate.
+
+# %%
+by_coefficient = counts.groupby([*SITUATION, "method", "alpha", "coefficient", "Q"], sort=False)
+rates = (by_coefficient.misses.mean() / 150).rename("rate").reset_index()
+bounds = study.chance_bounds(rates, tests)
+
+
+def p_values(stars: Series) -> Series:
+    """For each cell, at most how likely it was to show what it does."""
+    return bounds.asterisk[stars.index].where(stars == 1, bounds.blank[stars.index])
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+CELLS = sum(audit.text(table).size for table in tables.METHODS)
+report.quote({"1,296": CELLS})
+for table in tables.METHODS:
+    stars = tables.printed(audit, table)
+    evidence = tables.as_printed(p_values(stars), table)
+    audit.check(table, tables.as_printed(chance, table), CELLS, p_value=evidence)
+    audit.plant(table, "one cell flipped", p_values(1 - stars) < 0.05 / CELLS)
+flipper = np.random.default_rng(report.stream("flips"))
+flipped = [(printed - (flipper.random(len(printed)) < 1 / 20)).abs() for _ in range(50)]
+audit.plant("Table 2", "1 cell in 20 flipped", [z_score(stars, replayed) > 3 for stars in flipped])
+report.table(
+    **tables.appendix(printed, chance, "Table 2"),
+    name="table_2",
+    caption="Table 2 in full: each printed asterisk, with the cell's chance of one.",
+    folded=True,
+)
+
+# %% [markdown]
+# Every legible cell passes, but that is weak evidence. The tally at the end of this report shows how
+# seldom flipping one cell would change its verdict.
+#
 # ## Table 3: two pseudovalues
 #
-# This table uses the same responses as Table 2's normal block, in the paper and in our rerun, so
-# the EWLS columns repeat.
+# This table repeats the normal block of Table 2, from the same responses, with the jackknife of two
+# halves in place of JEWLS. With one degree of freedom its intervals are very wide, and they hold
+# their level. Its few asterisks are the false alarms that so many tests will raise.
 
 # %%
-report.table(
-    **block("Table 3", "normal"),
+printed_3 = tables.printed(audit, "Table 3")
+z_halves = z_score(printed_3.loc[:, :, :, :, ["halves"]], replayed)
+round(z_halves, 1)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(abs(z_halves) < 3, "Table 3 scores like a replay too")
+figure, ax = plt.subplots(figsize=(5.8, 3.9))
+image = draw_block(ax, printed_3, "Table 3", "normal", "Normal errors")
+figure.colorbar(image, label="Chance of an asterisk in our replays")
+report.figure(
+    figure,
     name="table_3",
     exhibit="Table 3",
-    caption="Normal errors, with J now the jackknife of two halves.",
+    caption="Marked as Table 2 is. The columns for the two halves are evenly pale.",
+    alt="A grid of 18 by 12 mostly pale cells, with a few scattered asterisks.",
+)
+report.table(
+    **tables.appendix(printed_3, chance, "Table 3"),
+    name="table_3",
+    caption="Table 3 in full: each printed asterisk, with the cell's chance of one.",
+    folded=True,
 )
 
 # %% [markdown]
-# ## Does the comparison have power?
+# ## Which conclusions stand
 #
-# One cell is a weak test, so we also count each block's asterisks, over its legible cells, and
-# place that count among the replays.
-
+# Pooling the replays gave us `rates`, the true error rate of every interval in every situation, to
+# within about half a point. So we can judge the paper's conclusions by the rates themselves. We go
+# by each situation's worst coefficient, as the asterisks do, and call a method *too bold* where that
+# errs more than one and a half times as often as it should.
 
 # %%
-def count_test(table: str, errors: str, side: int, assume: str = "") -> dict:
-    totals, seen, ours = np.zeros(REPLAYS), 0, 0
-    for s in (s for s in SITUATIONS if s.errors == errors):
-        stars = printed[table].loc[s.label].to_numpy().reshape(3, 2, 2)[:, side]
-        legible, method = ~np.isnan(stars), TABLES[table][side]
-        totals += replayed(replace(s, errors=assume or errors), method)[:, legible].sum(axis=1)
-        seen, ours = seen + int(stars[legible].sum()), ours + rerun_stars(s, method)[legible].sum()
-    p = min(1.0, 2 * min((totals <= seen).mean(), (totals >= seen).mean()))
-    return {
-        "printed": seen,
-        "our rerun": ours,
-        "expected": totals.mean(),
-        "sd": totals.std(),
-        "p": p,
-    }
+worst = rates.groupby([*SITUATION, "method", "alpha"]).rate.max().reset_index()
+worst["too_bold"] = worst.rate > 1.5 * worst.alpha
 
+normal = worst.query("errors == 'normal'")
+with_normal_errors = normal.pivot_table("rate", "m", ["alpha", "method"], aggfunc="max")
 
-tests = {
-    (e, TABLES["Table 2"][side]): count_test("Table 2", e, side) for e in ERRORS for side in (0, 1)
-}
-tests["normal", "halves"] = count_test("Table 3", "normal", 1)
-counts = pd.DataFrame(tests).T.loc[list(ERRORS)]
-report.expect(counts["p"] > 0.05 / len(counts), "every block's count is consistent")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.table(
-    counts,
-    formats={"printed": ".0f", "our rerun": ".0f", "expected": ".1f", "sd": ".1f"},
-    name="star_counts",
-    caption="Asterisks per block. The Erlang 10 block has fewer than expected, but no "
-    "count is far enough out to matter among 11.",
+    with_normal_errors.rename(columns="α = {:.0%}".format, level="alpha").rename_axis(columns=[None, None]),
+    formats=".1%",
+    flags=with_normal_errors > 1.15 * with_normal_errors.columns.get_level_values("alpha") + 0.002,
+    name="normal_errors",
+    caption="With normal errors: the highest error rate over both designs, all variances and all "
+    "coefficients. Rates clearly above the nominal one are marked.",
 )
 
-# %% [markdown]
-# Would a wrong model be caught? We judge each printed block under each of the five distributions.
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def highest(method: str, where: str, alpha: float = 0.05) -> float:
+    """The highest error rate of a method among some situations."""
+    return worst.query(f"method == '{method}' and alpha == {alpha} and {where}").rate.max()
 
 
-# %%
-def verdict(errors: str, assume: str) -> Cell:
-    bad_cells = (p_values("Table 2", block=errors, assume=assume) < 0.05 / CELLS).sum().sum()
-    bad_counts = sum(
-        count_test("Table 2", errors, side, assume)["p"] < 0.05 / len(counts) for side in (0, 1)
-    )
-    if bad_cells or bad_counts:
-        return Cell("rejected", f"{bad_cells} cells, {bad_counts} counts", "flag")
-    return Cell("passes")
+many, few = "errors == 'normal' and m > 4", "errors == 'normal' and m == 4 and case == 1"
+exponential = "errors == 'exponential'"
+at_5 = worst.query("alpha == 0.05").pivot(index=SITUATION, columns="method", values="rate")
+too_bold = (at_5 > 0.075).sum()
+trend = at_5.JEWLS.groupby("errors").mean()[list(ERRORS[:4])]
+length = lengths.pivot(index=[*SITUATION, "alpha"], columns="method", values="length")
+longer = (length.halves / length.JEWLS).loc["normal"].xs(0.05, level="alpha")
 
-
-trials = pd.DataFrame({assume: {e: verdict(e, assume) for e in ERRORS} for assume in ERRORS})
-outcomes = trials.map(lambda cell: cell.text)
-report.expect(np.diag(outcomes) == "passes", "each block passes under its own errors")
 report.expect(
-    outcomes.loc["exponential"].drop("exponential") == "rejected", "wrong models are rejected"
+    [highest("JEWLS", many, alpha) < 1.05 * alpha + 0.004 for alpha in study.ALPHAS],
+    "with normal errors JEWLS holds all three levels from m = 9",
 )
-report.table(
-    outcomes,
-    shown=trials.rename_axis(index="printed block", columns="assumed errors"),
-    name="power",
-    caption="The exponential block is rejected under every other distribution. Only the mildly "
-    "skewed neighbours cannot always be told apart.",
-)
+report.expect(0.055 < highest("JEWLS", few) < 0.075, "at m = 4 JEWLS is a little bold")
+report.expect(highest("EWLS", many) < 0.065, "EWLS is near 5% from m = 9")
+report.expect(highest("EWLS", many, 0.1) > 0.112, "EWLS is too bold at 10% with m = 9")
+report.expect(highest("EWLS", f"{many} and m == 25", 0.1) < 0.115, "EWLS is near 10% at m = 25")
+report.expect(trend.is_monotonic_increasing, "JEWLS gets worse with skewness")
+report.expect(too_bold.JEWLS < too_bold.EWLS, "JEWLS is too bold less often than EWLS")
+report.expect(0.1 < highest("JEWLS", exponential) < highest("EWLS", exponential), "not good enough")
+report.expect(longer > 2, "two halves give intervals over twice as long")
+report.expect(highest("halves", exponential) < highest("JEWLS", exponential), "halves err less")
+report.say(f"""
+    Rates below are for nominal 5% intervals, unless another level is named.
+
+    | The paper concludes | We find |
+    | --- | --- |
+    | With normal errors, JEWLS is excellent with 9 or 25 replications. | **Stands**, at all three \
+    levels. It errs at most {highest("JEWLS", many):.1%} of the time. |
+    | With 4 replications in case 1, it tends to err too often. | **Stands.** It errs up to \
+    {highest("JEWLS", few):.1%} of the time. |
+    | With normal errors, EWLS is valid only with many replications, and JEWLS needs fewer. | \
+    **Stands at 10%**, where with 9 replications EWLS errs up to {highest("EWLS", many, 0.1):.1%} \
+    of the time and JEWLS {highest("JEWLS", many, 0.1):.1%}. At 5%, nine bring EWLS to within about \
+    a point ({highest("EWLS", many):.1%}). |
+    | JEWLS gets worse as the skewness grows. | **Stands.** From normal to exponential errors its \
+    worst coefficient averages {", ".join(f"{rate:.1%}" for rate in trend)}. |
+    | JEWLS gives better intervals than EWLS. | **Stands** for their level: it is too bold in \
+    {too_bold.JEWLS} of the 90 situations, and EWLS in {too_bold.EWLS}. They are also longer. |
+    | With severe skewness it is better, but not good enough. | **Stands.** With exponential errors \
+    it errs up to {highest("JEWLS", exponential):.0%} of the time, against \
+    {highest("EWLS", exponential):.0%}. |
+    | Two pseudovalues give longer intervals. | **Stands.** With normal errors they are \
+    {longer.min():.1f} to {longer.max():.1f} times as long. |
+    | They are no more valid for it. | **Stands** for normal errors, the only ones for which the \
+    paper shows them. With exponential errors they do help, erring at most \
+    {highest("halves", exponential):.0%} of the time. |
+    """)
 
 # %% [markdown]
 # ## Beyond the paper: the error rates
 #
-# Now the numbers that the asterisks stand for. The saved table has every situation, method,
-# coefficient and $\alpha$, each with its Monte Carlo standard error. Here is one slice.
+# ### Skewness hurts the intercept
+#
+# An asterisk does not say which coefficient failed, or by how much. The rates do. Here is the
+# simplest place to look: case 1, with four replications and equal variances.
 
 # %%
-names = ["errors", "case", "m", "H", "method", "coefficient", "alpha"]
-rates = pd.DataFrame(
-    [
-        (
-            s.errors,
-            s.case,
-            s.m,
-            s.h,
-            METHODS[k],
-            f"β{q}",
-            ALPHAS[a],
-            rate,
-            found["miss"].standard_error[k, q, a],
-        )
-        for s, found in study.items()
-        for (k, q, a), rate in np.ndenumerate(found["miss"].mean)
-    ],
-    columns=[*names, "rate", "standard error"],
-)
-at_5 = rates.query("alpha == 0.05")
-first = at_5.query("case == 1 and m == 4 and H == 0 and coefficient in ['β0', 'β1']")
-cells = first.assign(
-    cell=[
-        Cell(f"{r:.1%}", f"± {e:.2%}", "flag" * (r > 0.075))
-        for r, e in zip(first["rate"], first["standard error"])
-    ]
-)
+simplest = rates.query("case == 1 and m == 4 and H == 0 and alpha == 0.05 and method != 'halves'")
+by_errors = simplest.pivot(index="errors", columns=["coefficient", "method"], values="rate")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+shown = tables.by_errors(by_errors[["β0", "β1"]]).rename(columns={"β0": "intercept", "β1": "a slope"})
+everything = rates.drop(columns="Q").set_index([*SITUATION, "method", "coefficient", "alpha"])
 report.table(
-    rates.set_index(names),
-    shown=cells.pivot(index="errors", columns=["coefficient", "method"], values="cell")
-    .loc[list(ERRORS), ["β0", "β1"]]
-    .rename(columns={"β0": "intercept", "β1": "first slope"})
-    .rename_axis(index=None, columns=[None, None]),
+    everything.assign(**{"standard error": np.sqrt(everything.rate * (1 - everything.rate) / (150 * replays))}),
+    shown=shown.rename_axis(index=None, columns=[None, None]),
+    formats=".1%",
+    flags=shown > 0.075,
     name="error_rates",
-    caption="True error rates of nominal 5% intervals, with standard errors, in case 1 with m = 4 "
-    "and equal variances. Rates above 7.5% are marked.",
+    caption="True error rates of nominal 5% intervals. Those above 7.5% are marked. The saved table "
+    "has every situation, with simulation errors.",
 )
+headline = by_errors.loc["exponential", "β0"]
+report.quote({"24%": headline.EWLS, "13%": headline.JEWLS, "6%": headline.OLS}, within=0.006)
+report.expect(by_errors.drop(columns="β0", level=0) < 0.075, "the slopes keep their level")
+
+# %% [markdown]
+# The slopes keep their level, and the intercept does not. In a sample from a right-skewed
+# distribution, a low mean goes with a low variance, so the points that happen to fall low get the
+# most weight. Every point is pulled the same way. In a slope, which is a contrast between points,
+# those pulls cancel. In the intercept they add up, and so they do in every predicted mean.
 
 # %%
-worst = at_5.groupby(["method", "case", "m", "H", "errors"])["rate"].max().unstack()[list(ERRORS)]
-bands = BoundaryNorm([0, 4, 6, 7.5, 10, 20, 100], 6)
-shades = ListedColormap(["#CFE5F2", "#FFFFFF", "#FDE6CE", "#FDB97D", "#E9690F", "#8C2D04"])
-figure, axes = plt.subplots(1, 3, sharey=True, figsize=(style.WIDTH, 6.4))
-for ax, method in zip(axes, ["EWLS", "JEWLS", "OLS"]):
-    percent = 100 * worst.loc[method].to_numpy()
-    image = ax.imshow(percent, cmap=shades, norm=bands, aspect="auto")
-    for (row, column), value in np.ndenumerate(percent):
-        colour = "white" if value > 20 else "black"
-        ax.text(
-            column,
-            row,
-            f"{value:.0f}",
-            ha="center",
-            va="center",
-            size=8,
-            color=colour,
-            in_layout=False,
-        )
-    ax.hlines(np.arange(2.5, 17, 3), -0.5, 4.5, style.GREY, lw=[0.4, 0.4, 1.5, 0.4, 0.4])
-    ax.set_xticks(range(5), ERRORS, rotation=40, ha="right")
-    ax.set_title(method)
-axes[0].set_yticks(range(18), [f"case {c}, m = {m}, H = {h}" for c, m, h in worst.loc["OLS"].index])
-figure.colorbar(
-    image, ax=axes, shrink=0.6, format="%g", label="Error rate of the worst coefficient (%)"
-)
+skewed = Situation("exponential", case=1, m=4, h=0)
+responses = skewed.draw(np.random.default_rng(report.stream("bias")), 20_000)
+misses_by = {
+    method: DataFrame(found.estimate.T - skewed.beta).add_prefix("β")
+    for method, found in study.intervals(skewed.design, responses).items()
+}
+bias = DataFrame({method: misses_by[method].mean() for method in ("EWLS", "JEWLS", "OLS")})
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+LOOK = {
+    "EWLS": {"color": style.ORANGE, "marker": "o", "ls": "-"},
+    "JEWLS": {"color": style.BLUE, "marker": "s", "ls": "--"},
+    "OLS": {"color": style.GREEN, "marker": "^", "ls": ":"},
+}
+one_point = responses[0, :, :600] - skewed.design[0] @ skewed.beta
+figure, axes = plt.subplots(1, 3, figsize=(style.WIDTH, 3))
+axes[0].semilogy(one_point.mean(axis=0), 1 / one_point.var(axis=0, ddof=1), ".", ms=3, color=style.GREY)
+axes[0].set(xlabel="Error in a point's mean", ylabel="Its weight, 1 / s²")
+for ax, (coefficient, label) in zip(axes[1:], {"β0": "the intercept", "β1": "a slope"}.items()):
+    for method, look in LOOK.items():
+        density, edges = np.histogram(misses_by[method][coefficient], 40, (-1.2, 1.2), density=True)
+        ax.plot((edges[1:] + edges[:-1]) / 2, density, label=method, ms=0, **look)
+    ax.axvline(0, color=style.PALE, zorder=0)
+    ax.set(xlabel=f"Error in {label}", ylabel="Density", ylim=(0, 2.9))
+figure.legend(*axes[1].get_legend_handles_labels(), loc="outside upper right", ncols=3)
+report.expect(bias.EWLS["β0"] < bias.JEWLS["β0"] < -0.05, "the weighted intercepts are biased")
+report.expect([*bias.loc["β1"].abs() < 0.02, abs(bias.OLS["β0"]) < 0.02], "the rest are not")
 report.figure(
     figure,
-    name="level_map",
-    caption="All 90 situations at a nominal 5%. White is on target, blue is cautious and orange "
-    "is too bold. JEWLS lightens the skewed columns without clearing them.",
-    alt="Three heat maps of error rates. EWLS is darkest under exponential and lognormal errors.",
+    name="skewness",
+    caption="Exponential errors of variance 1, with m = 4. Low means get high weights, so the EWLS "
+    f"intercept is off by {bias.EWLS['β0']:.2f} on average, and the jackknife's still by "
+    f"{bias.JEWLS['β0']:.2f}. The slope is unbiased.",
+    alt="A falling scatter of weight against mean, then densities shifted left for the intercept "
+    "and centred for the slope.",
 )
 
 # %% [markdown]
-# Unless the variances are extreme, the damage is to the intercept.
+# More replications cure this only slowly.
 
-# %%
-LOOK = {
-    m: {"color": c, "marker": k}
-    for m, c, k in zip(METHODS, [style.ORANGE, style.BLUE, style.PINK, style.GREEN], "osD^")
-}
-moderate = at_5.query("case == 1 and H == 10").assign(slope=lambda t: t.coefficient != "β0")
-curves = 100 * moderate.groupby(["slope", "errors", "method", "m"])["rate"].mean()
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+moderate = rates.query("case == 1 and H == 10 and alpha == 0.05")
+is_slope = moderate.coefficient != "β0"
+curves = 100 * moderate.groupby([is_slope, "errors", "method", "m"]).rate.mean()
 excess = curves[False, "exponential"].unstack() - 5
 report.expect(excess.loc["JEWLS"] < 0.5 * excess.loc["EWLS"], "the jackknife halves the excess")
-report.expect(curves[True].max() < curves[False].max() / 2, "the slopes suffer far less")
+report.expect(excess.loc["EWLS", 25] > 5, "EWLS still errs twice too often at m = 25")
 figure, axes = plt.subplots(2, 5, sharex=True, sharey=True, figsize=(style.WIDTH, 4.2))
 for (slope, column), ax in np.ndenumerate(axes):
-    ax.axhline(5, color=style.GREY, lw=0.8, ls=":")
-    for method in ("EWLS", "JEWLS", "OLS"):
-        ax.plot(
-            ["4", "9", "25"],
-            curves[bool(slope), ERRORS[column], method],
-            label=method,
-            **LOOK[method],
-        )
+    ax.axhline(5, color=style.GREY, lw=0.8)
+    for method, look in LOOK.items():
+        ax.plot(["4", "9", "25"], curves[bool(slope), ERRORS[column], method], label=method, **look)
     ax.set(title="" if slope else ERRORS[column], ylim=(0, 29), xlim=(-0.3, 2.3))
 axes[0, 0].set(ylabel="Intercept:\nerror rate (%)")
 axes[1, 0].set(ylabel="Slopes:\nerror rate (%)")
@@ -609,220 +802,171 @@ figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center
 report.figure(
     figure,
     name="error_rates",
-    caption="Case 1 with H = 10.83, at a nominal 5% (dotted). Skewness hurts the intercept, and "
-    "more replications cure EWLS only slowly. The jackknife removes over half of the excess.",
+    caption="Case 1 with moderately unequal variances, at a nominal 5% (the grey line). With "
+    "exponential errors the jackknife removes over half of the excess, and OLS has little to remove.",
     alt="Ten small line charts. EWLS's intercept error rate passes 25% with exponential errors.",
 )
 
 # %% [markdown]
-# ### Why skewness hurts the intercept
+# ### Weights against no weights: the level
 #
-# In a right-skewed sample a low mean goes with a low variance, so the points that happen to fall
-# low get the most weight. Every point is pulled the same way. In a slope, a contrast between
-# points, those pulls cancel. In the intercept they add up.
+# Now we compare JEWLS with OLS on equal terms: the same responses, both designs, and all three
+# levels. First, in how many of the 90 situations is each too bold?
 
 # %%
-skewed = Situation("exponential", case=1, m=4, h=0)
-responses = skewed.draw(np.random.default_rng([seed, 3]), 20_000)
-errors = paper.estimates(skewed.design, responses)[0] - skewed.beta[:, None]
-one_point = responses[0, :, :600] - skewed.design[0] @ skewed.beta
+bold = worst.pivot_table("too_bold", "alpha", "method", aggfunc="sum")[["EWLS", "JEWLS", "OLS"]]
+bold.rename("α = {:.0%}".format)
 
-figure, axes = plt.subplots(1, 3, figsize=(style.WIDTH, 3))
-axes[0].semilogy(
-    one_point.mean(axis=0), 1 / one_point.var(axis=0, ddof=1), ".", ms=3, color=style.GREY
-)
-axes[0].set(xlabel="Error in a point's mean", ylabel="Its weight, 1 / s²")
-for ax, q, label in zip(axes[1:], (0, 1), ("the intercept", "a slope")):
-    for method, dashes in {"EWLS": "-", "JEWLS": "--", "OLS": ":"}.items():
-        density, edges = np.histogram(
-            errors[METHODS.index(method), q], np.linspace(-1.2, 1.2, 41), density=True
-        )
-        ax.plot(
-            (edges[1:] + edges[:-1]) / 2, density, dashes, color=LOOK[method]["color"], label=method
-        )
-    ax.axvline(0, color=style.PALE, zorder=0)
-    ax.set(xlabel=f"Error in {label}", ylabel="Density", ylim=(0, 2.7))
-figure.legend(*axes[1].get_legend_handles_labels(), loc="outside upper right", ncols=3)
-bias = errors.mean(axis=2)
-report.expect(
-    [bias[0, 0] < bias[1, 0] < -0.05, *(np.abs(bias[:, 1]) < 0.02)], "only the intercept is biased"
-)
+# %% [markdown]
+# OLS holds its level most often, at every $\alpha$. At 1% no method is dependable once the errors
+# are skewed, and there JEWLS is too bold even more often than EWLS. The map shows where each fails at 5%.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(bold.idxmin(axis=1) == "OLS", "OLS is too bold least often, at every level")
+report.expect([bold.loc[0.01].min() > 20, bold.JEWLS[0.01] > bold.EWLS[0.01]], "1% is hard for all")
+bands = BoundaryNorm([0, 4, 6, 7.5, 10, 20, 100], 6)
+shades = ListedColormap(["#CFE5F2", "#FFFFFF", "#FDE6CE", "#FDB97D", "#E9690F", "#8C2D04"])
+figure, axes = plt.subplots(1, 3, sharey=True, figsize=(style.WIDTH, 6.4))
+for ax, method in zip(axes, LOOK):
+    percent = 100 * at_5[method].unstack("errors")[list(ERRORS)]
+    image = ax.imshow(percent, cmap=shades, norm=bands, aspect="auto")
+    for (row, column), value in np.ndenumerate(percent):
+        look = {"color": "white" if value > 20 else "black", "size": 8, "in_layout": False}
+        ax.text(column, row, f"{value:.0f}", ha="center", va="center", **look)
+    ax.hlines(np.arange(2.5, 17, 3), -0.5, 4.5, style.GREY, lw=[0.4, 0.4, 1.5, 0.4, 0.4])
+    ax.set_xticks(range(5), ERRORS, rotation=40, ha="right")
+    ax.set_title(method)
+axes[0].set_yticks(range(18), [f"case {c}, m = {m}, H = {h}" for c, m, h in percent.index])
+figure.colorbar(image, ax=axes, shrink=0.6, format="%g", label="Error rate of the worst coefficient (%)")
+extreme = at_5.query("errors == 'lognormal' and H > 1000")[list(LOOK)]
+report.expect(extreme > 0.2, "extreme skewness defeats all three methods")
+skewed_at_5 = at_5.query("errors in ['exponential', 'lognormal'] and JEWLS > 0.075")
+report.expect(skewed_at_5.OLS < skewed_at_5.JEWLS, "where skewness defeats JEWLS, OLS errs less")
 report.figure(
     figure,
-    name="skewness",
-    caption=f"Exponential errors of variance 1, m = 4. Low means get high weights, so the EWLS "
-    f"intercept is off by {bias[0, 0]:.2f} on average and JEWLS's by {bias[1, 0]:.2f}. The slope "
-    "is unbiased.",
-    alt="A falling scatter of weight against mean, then densities shifted left for the intercept "
-    "and centred for the slope.",
+    name="level_map",
+    caption="All 90 situations at a nominal 5%. White is on target, blue is cautious and orange "
+    "errs too often. Lognormal errors with extreme variances are so skewed that they defeat all three.",
+    alt="Three heat maps of error rates. EWLS is darkest under exponential and lognormal errors.",
 )
 
 # %% [markdown]
-# ### The lengths of the intervals
-#
-# The paper mentions lengths and shows none. We use geometric means over runs and coefficients.
+# The choice of degrees of freedom matters to this comparison. Given only $m - 1$, as the weighted
+# methods are, OLS would look safer still, but only because its intervals would be needlessly wide.
+# We also tried an obvious remedy for skewness: to weight each replication by the variances of the
+# *other* replications, so that no response sets its own weight. It does not help.
 
 # %%
-log_lengths = {
-    (s.errors, s.case, s.m, s.h): found["log length"].mean.mean(axis=1)
-    for s, found in study.items()
-}
-lengths = np.exp(pd.DataFrame(log_lengths, METHODS).T).rename_axis(names[:4]).sort_index()
-relative = lengths.div(lengths["OLS"], axis=0).drop(columns="OLS")
+other_rates = other_counts.query("alpha == 0.05").groupby(["method", *SITUATION, "coefficient"])
+other_worst = (other_rates.misses.mean() / 150).groupby(["method", *SITUATION]).max()
+rivals = ["JEWLS", "weights from the other replications", "OLS", "OLS, m − 1 degrees of freedom"]
+(other_worst > 0.075).groupby("method").sum()[rivals].to_frame("situations where too bold")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+other_bold = (other_worst > 0.075).groupby("method").sum()
+report.expect(other_bold[rivals[1]] > other_bold["JEWLS"] - 3, "the remedy does not help")
+report.expect(other_worst[rivals[3], "normal", 1, 4, 0] < 0.02, "with m − 1, OLS is needlessly wide")
+
+# %% [markdown]
+# ### Weights against no weights: the length
+#
+# Weights are meant to shorten the intervals. It is fair to compare lengths only where both methods
+# hold their level, so we use normal errors. A length here is a geometric mean over experiments and
+# coefficients.
+
+# %%
+length = lengths.query("errors == 'normal'").pivot_table("length", ["case", "H", "m", "alpha"], "method")
+relative = length[["EWLS", "JEWLS"]].div(length.OLS, axis=0)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+shown = relative.unstack("alpha").sort_index(axis=1, ascending=[True, False])
 report.table(
-    lengths,
-    shown=relative.loc["normal", 1].unstack("m"),
+    lengths.set_index([*SITUATION, "method", "alpha"]),
+    shown=shown.rename(columns="α = {:.0%}".format, level="alpha").rename_axis(columns=[None, None]),
     formats=".2f",
+    flags=shown < 0.75,
     name="lengths",
-    caption="Length of the 95% interval over that of OLS, in case 1 with normal errors. The saved "
-    "table has the lengths themselves for all situations.",
+    caption="Length of the interval over that of OLS, with normal errors. Gains of over a quarter "
+    "are marked. The saved table has the lengths themselves for all situations.",
 )
+of_jewls = relative.JEWLS.xs(0.05, level="alpha")
+report.expect(relative.JEWLS.loc[1, 1455, [9, 25]] < 0.4, "in case 1, extreme variances reward JEWLS")
+report.expect(of_jewls.loc[1, 1455] < 0.5, "JEWLS can be less than half as long")
+report.expect(relative.JEWLS.loc[2, 1289] > 0.8, "in case 2 they reward it little")
+report.expect(relative.query("H <= 10").JEWLS > 0.93, "with moderate variances JEWLS gains little")
+report.quote({"1.7": of_jewls[1, 0, 4]}, within=0.03)
 
 # %% [markdown]
-# ### How much does the order of the variances matter?
+# When the variances are within about twelvefold of each other, JEWLS gains next to nothing, and with
+# few replications it loses: at $m = 4$ with equal variances its 95% intervals in case 1 are 1.7 times
+# as long. When they differ a thousandfold, the two designs part ways. Case 1 has eight points for
+# four coefficients, so the fit can all but ignore its noisiest points, and the intervals shrink to
+# less than half. Case 2 has four points for three coefficients. It can spare only one, and gains at
+# most a fifth.
 #
-# We do not know where the 64 stood in the list, nor the order of the design's rows. We assume that
-# it came first, and that the rows are in standard order. Here are its seven other places and eight
-# random orders, at $m = 4$.
+# ### Does the order of the variances matter?
+#
+# We do not know where the lost variance stood in the paper's list, nor the order of the design's
+# rows. We assumed that it came first, and that the first factor alternates fastest. Here are the
+# error rates of the intercept under that order and seven random ones, at $m = 4$.
 
 # %%
-shuffler = np.random.default_rng([seed, 4])
-orders = [(*range(1, k + 1), 0, *range(k + 1, 8)) for k in range(8)]
-orders += [tuple(shuffler.permutation(8).tolist()) for _ in range(8)]
-variants = [
-    Situation(e, 1, 4, 1455, order)
-    for e in ("normal", "exponential", "lognormal")
-    for order in orders
-]
-effects = pd.DataFrame(
-    {
-        "errors": s.errors,
-        "method": method,
-        "intercept": 100 * found["miss"].mean[k, 0, 1],
-        "worst slope": 100 * found["miss"].mean[k, 1:, 1].max(),
-        "asterisks of 6": replay(found[method], 4, 200).sum(axis=(1, 2)).mean(),
-    }
-    for s, found in report.simulate(experiment, variants, max(runs // 5, 2), 5).items()
-    for k, method in enumerate(METHODS[:2])
-)
-spans = effects.groupby(["errors", "method"], sort=False).agg(["first", "min", "max"])
+shuffler = np.random.default_rng(report.stream("orders"))
+orders = [tuple(range(8)), *(tuple(shuffler.permutation(8).tolist()) for _ in range(7))]
+reordered = [Situation(e, 1, 4, 1455, order) for e in ("normal", "exponential") for order in orders]
+found, _ = study.replay(report.simulate, reordered, max(replays // 5, 1))
+
+intercept = found.query("coefficient == 'β0' and alpha == 0.05 and method != 'halves'")
+by_order = intercept.groupby(["errors", "method", "order"], sort=False).misses.mean() / 150
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+spans = by_order.groupby(["errors", "method"], sort=False).agg(["first", "min", "max"])
 report.table(
-    spans.rename(columns={"first": "assumed"}),
-    formats=".1f",
+    spans.set_axis(["as assumed", "lowest", "highest"], axis=1),
+    formats=".1%",
     name="variance_order",
-    caption="Error rates in percent at a nominal 5%, and the expected asterisks in the row, over 16 "
-    "orders. The ranges include simulation noise of about a point.",
+    caption="Error rates of the intercept at a nominal 5%, over eight orders of the variances.",
 )
+skewed_orders = by_order.sort_index()["exponential"].unstack("method")
+report.expect(spans.loc[("exponential", "EWLS"), "min"] > 0.15, "skewness hurts EWLS in any order")
+report.expect(skewed_orders.JEWLS < skewed_orders.EWLS, "JEWLS helps in any order")
 
 # %% [markdown]
-# The order matters for EWLS, where it decides how the damage is shared among the coefficients, and
-# can move a row by a couple of asterisks. It does not change the picture: under every order the
-# intercept fares far worse with skewed errors than with normal ones, and JEWLS then does better
-# than EWLS.
-
-# %%
-by_order = effects.set_index(["errors", "method"])["intercept"].sort_index()
-for kind in ("exponential", "lognormal"):
-    ewls, jewls = (by_order[kind, method].to_numpy() for method in ("EWLS", "JEWLS"))
-    report.expect(
-        ewls > 2 * by_order["normal", "EWLS"].to_numpy(), f"{kind} errors hurt in any order"
-    )
-    report.expect(jewls < ewls, f"with {kind} errors JEWLS is better in any order")
-
-# %% [markdown]
-# ## Which conclusions stand
-
-
-# %%
-def span(method: str, where: str, alpha: float = 0.05) -> np.ndarray:
-    chosen = rates.query(f"method == '{method}' and alpha == {alpha} and {where}")["rate"]
-    return np.array([chosen.min(), chosen.max()])
-
-
-def words(method: str, where: str, alpha: float = 0.05) -> str:
-    return "{:.1%} to {:.1%}".format(*span(method, where, alpha))
-
-
-normal, few = "errors == 'normal' and m > 4", "errors == 'normal' and m == 4 and case == 1"
-exponential = "errors == 'exponential'"
-gaps = at_5.query("errors != 'normal'").pivot(
-    index=[*names[:4], "coefficient"], columns="method", values="rate"
-)
-closer = (
-    ((gaps["JEWLS"] - 0.05).abs() < (gaps["EWLS"] - 0.05).abs())
-    .groupby(lambda key: key[4] == "β0")
-    .mean()
-)
-trend = worst.loc["JEWLS"].mean().iloc[:4]
-longer = (lengths["halves"] / lengths["JEWLS"]).loc["normal"]
-
-report.expect(
-    [np.abs(span(m, normal) - 0.05) < 0.015 for m in ("EWLS", "JEWLS")], "both hold their level"
-)
-report.expect(
-    [span("JEWLS", few)[1] > 0.055, span("EWLS", few, 0.1)[1] > 0.12], "m = 4 is a little bold"
-)
-report.expect([trend.is_monotonic_increasing, closer.min() > 0.5, closer.max() < 1], "skewness")
-report.expect(
-    [longer.min() > 2, span("halves", exponential)[1] < span("JEWLS", exponential)[1]], "halves"
-)
-report.say(f"""
-    Rates are for nominal 5% intervals, over all coefficients, unless stated.
-
-    | The paper concludes | Verdict | Evidence |
-    | --- | --- | --- |
-    | With normal errors JEWLS is excellent beyond 4 replications. | **Supported** | Its rates are \
-    {words("JEWLS", normal)}. |
-    | At m = 4 in case 1 it errs on the bold side. | **Supported** | Slightly: \
-    {words("JEWLS", few)}. |
-    | With normal errors EWLS is valid only with many replications. | **Partly** | Nine are enough: from m = 9 \
-    its rates are {words("EWLS", normal)}. At m = 4 in case 1 they are {words("EWLS", few)}, \
-    though {words("EWLS", few, 0.1)} at a nominal 10%. |
-    | JEWLS gets worse as the skewness grows. | **Supported** | Its worst coefficient averages \
-    {", ".join(f"{rate:.1%}" for rate in trend)} from normal to exponential errors. |
-    | JEWLS gives better intervals than EWLS. | **Partly** | With skewed errors it is nearer 5% for \
-    {closer[True]:.0%} of the intercepts and {closer[False]:.0%} of the slopes. With normal errors \
-    there is little to gain. |
-    | Under severe skewness it is better, but not good enough. | **Supported** | Exponential errors: \
-    up to {span("JEWLS", exponential)[1]:.0%}, against {span("EWLS", exponential)[1]:.0%}. |
-    | Two pseudovalues give longer intervals. | **Supported** | {longer.min():.1f} to \
-    {longer.max():.1f} times as long. |
-    | They are no more valid for it. | **Partly** | True with normal errors, the case it shows: \
-    {words("halves", "errors == 'normal'")}. With exponential errors they stay within \
-    {span("halves", exponential)[1]:.0%}. |
-    """)
-
-# %% [markdown]
-# ## Advice, if you have m replications
+# The order moves the rates by a few points, and does not change the picture. Under every order,
+# skewed errors hurt the EWLS intercept badly, and the jackknife repairs part of the damage.
 #
-# 1. **Look at the replications first.** If they are skewed, transform the response or use OLS.
-#    Estimated weights bias the intercept, and so every predicted mean, and the jackknife removes
-#    only part of that. With extreme skewness no method here holds its level.
-# 2. **If the variances are within about tenfold of each other, use OLS** with variances from the
-#    replications. JEWLS would shorten the intervals by about a tenth at best. EWLS's are
-#    shorter, but it is the method that skewness hurts most.
-# 3. **If they differ far more and the errors are roughly symmetric, weight.** The intervals can be
-#    less than half as long. From 9 replications EWLS and JEWLS both hold their level, and JEWLS is
-#    the safer if some skewness remains.
-# 4. **With 4 replications**, even of normal errors, a 95% interval may cover only 92%.
-# 5. **Do not use two halves.** They save a few fits and about triple the length.
+# ## Advice, if you have replications
 #
-# `jkpaper analyze FILE FORMULA --jewls` gives EWLS, JEWLS and OLS for your own experiment.
+# These are lessons from two small factorial designs.
+#
+# 1. **Start with OLS**, with variances from the replications and Satterthwaite's degrees of freedom.
+#    It held its level most often, and it is the safest of the three when the errors are skewed.
+# 2. **Use JEWLS when the variances differ enormously**, the errors are roughly symmetric, there are
+#    9 or more replications, and the design has several more points than coefficients. Its intervals
+#    then hold their level and can be far shorter.
+# 3. **Do not use two halves** to save a few fits. They more than double the length.
+# 4. **With very skewed errors, trust none of these.** We did not try transforming the response,
+#    which changes what the coefficients mean.
+#
+# `jkpaper analyze FILE FORMULA --jewls --coverage` gives all three methods for your own experiment,
+# and simulates their error rates on your design.
+#
+# ## Things to try
+#
+# A change may move a result that this report pins. The notebook then says which one, and goes on.
+#
+# 1. Change `interval = jewls_interval(X,` to `interval = ewls_interval(X,` in `one_experiment`, and
+#    compare the counts of misses on the same responses.
+# 2. Change `0.05 / counts.Q` to `0.5 / counts.Q` in `tests`. Our replays then have far more asterisks
+#    than the paper, and the calibration plot leaves the diagonal.
+# 3. Set `runs = 1500`, for ten replays. The notebook is much quicker, and the printed table still
+#    scores like one of them.
+#
+# ## The tally
+#
+# The last column says how sharp these checks are. We planted errors in the printed results and
+# counted how often they were caught: one flipped cell by its own verdict, and many by the score of
+# the whole table.
 
-# %%
-by_h = relative.loc["normal", "JEWLS"]
-report.expect(
-    [by_h.xs(10, level="H").min() > 0.85, by_h.xs(1455, level="H").max() < 0.5], "lengths"
-)
-report.expect(
-    worst.xs(1455, level="H")["lognormal"].drop("halves") > 0.2, "extreme skewness defeats all"
-)
-report.quote({"92%": 1 - worst.loc[["EWLS", "JEWLS"], :, 4]["normal"].max()}, within=0.01)
-headline = first.query("errors == 'exponential' and coefficient == 'β0'").set_index("method")[
-    "rate"
-]
-report.quote(
-    {"24%": headline["EWLS"], "13%": headline["JEWLS"], "2%": headline["OLS"]}, within=0.006
-)
-report.quote({"1,296": CELLS, "90": len(SITUATIONS), "21,000": runs})
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()
