@@ -32,7 +32,7 @@
 # **What we found.**
 #
 # - The table of asterisks, taken as a whole, is just what the paper's method produces. It rules out
-#   several other readings of that method.
+#   four other readings of that method.
 # - With normal errors, the jackknifed intervals hold their level from 9 replications, as the paper
 #   says. The plain weighted ones do so at the 5% level, but are a little too bold at 10%.
 # - Skewed errors bias the **intercept**. With exponential errors, 4 replications and equal
@@ -84,7 +84,10 @@ rng = np.random.default_rng(seed)
 Y = rng.normal(X @ beta, sd, size=(4, len(X))).T.round(1)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-layout = tables.table_1(DataFrame(X[:, 1:], range(1, 5), [1, 2]), DataFrame(Y, range(1, 5)).rename(columns=lambda j: j + 1))
+layout = tables.table_1(
+    DataFrame(X[:, 1:], range(1, 5), [1, 2]),
+    DataFrame(Y, range(1, 5)).rename(columns=lambda j: j + 1),
+)
 report.table(
     layout,
     formats=dict.fromkeys(layout, ".1f") | {"mean": ".2f", "variance": ".2f", "weight": ".0%"},
@@ -102,6 +105,7 @@ report.table(
 # squares*, or **EWLS**, fits the means and trusts each in inverse proportion to its variance:
 #
 # $$\tilde\beta = (X^T D^{-1} X)^{-1} X^T D^{-1} \overline{y} . \tag{2.5}$$
+
 
 # %%
 def weights(Y: Array) -> Array:
@@ -125,11 +129,14 @@ ewls(X, Y).round(3)
 # The simple way to an interval is to use that formula anyway, and to allow for the estimated
 # variances by taking Student's $t$ with $m - 1$ degrees of freedom. That is the paper's (4.5).
 
+
 # %%
 def t_interval(estimate: Array, error: Array, df: float, alpha: float) -> DataFrame:
     """Student's interval for each coefficient, meant to miss with probability alpha."""
     half_width = stats.t.isf(alpha / 2, df) * error
-    return DataFrame({"low": estimate - half_width, "high": estimate + half_width}).rename("β{}".format)
+    return DataFrame({"low": estimate - half_width, "high": estimate + half_width}).rename(
+        "β{}".format
+    )
 
 
 def ewls_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
@@ -150,6 +157,7 @@ ewls_interval(X, Y).round(2)
 #
 # $$J_j = m \tilde\beta - (m-1) \tilde\beta_{-j} . \tag{2.10}$$
 
+
 # %%
 def pseudovalues(X: Array, Y: Array) -> Array:
     """Equations (2.9) and (2.10), with a row for each deleted replication."""
@@ -165,6 +173,7 @@ pseudovalues(X, Y).round(3)
 # mean $\overline{J}$ and standard deviation $s_J$:
 #
 # $$\frac{\overline{J} - \beta}{s_J / \sqrt{m}} \approx t_{m-1} . \tag{2.12}$$
+
 
 # %%
 def jewls_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
@@ -187,6 +196,7 @@ jewls_interval(X, Y).round(2)
 # $\sum_i a_i \overline{y}_i$, whose variance is estimated by $\sum_i a_i^2 s_i^2 / m$. That sum pools
 # the variances of several points, so it has more than $m - 1$ degrees of freedom. Satterthwaite's
 # formula says how many, as it does in Welch's $t$ test.
+
 
 # %%
 def ols_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
@@ -231,6 +241,7 @@ report.agree(ols_interval(X, Y).T, fit.unweighted().confidence_interval(), "OLS 
 #
 # For the extreme version of case 1, the paper lists eight variances that begin "93, 228.38". They do
 # not give the $H$ of 1455 that it states.
+
 
 # %%
 def heterogeneity(variances: list) -> float:
@@ -281,6 +292,7 @@ report.compare(
 # say what mean it used, but it prints the skewness averaged over the design points. We try three
 # means.
 
+
 # %%
 def skewness(variances: list, mean: float) -> float:
     """The lognormal's skewness, 3c + c³, averaged over the design points."""
@@ -300,17 +312,18 @@ report.table(
     name="lognormal_mean",
     caption="Average skewness under three means. A mean of 5 gives all six printed values.",
 )
-report.quote({"2,161": skewness(as_listed, 5)})
+report.quote({"2,208": skewness(as_listed, 5)})
 
 # %% [markdown]
 # One mean, 5, gives all six. The third row also confirms that the split variance is one number:
-# with the variances as listed, it would be 2,161.
+# with the variances as listed, it would be 2,208.
 #
 # ## What an asterisk means
 #
 # An interval with a nominal error rate $\alpha$ should miss the true coefficient in a share $\alpha$
 # of experiments. The paper counts the misses in 150 experiments per situation. Here is that count
 # for one situation, the small design with exponential errors.
+
 
 # %%
 def one_experiment(alpha: float) -> Series:
@@ -329,6 +342,7 @@ one_count
 # approximation to the binomial. The hypothesis $H_0$, its (4.2), is that the error rate equals
 # $\alpha$. The one-sided $H_0'$, its (4.3), is that the rate is no more than $\alpha$. Because there
 # are $Q$ coefficients, each is tested at the level $0.05 / Q$, which is Bonferroni's correction.
+
 
 # %%
 def tests(counts: DataFrame) -> DataFrame:
@@ -423,7 +437,15 @@ def draw_block(ax: plt.Axes, stars: Series, table: str, errors: str, title: str)
     image = ax.pcolormesh(chances, cmap=SHADES, vmin=0, vmax=1, edgecolor="#EEEEEE", lw=0.3)
     rows, columns = np.indices(marks.shape) + 0.5
     ax.plot(columns[marks == 1], rows[marks == 1], ls="", marker=(6, 2, 0), ms=6, color="black")
-    ax.plot(columns[np.isnan(marks)], rows[np.isnan(marks)], ls="", marker="$?$", ms=5, mew=0, color=style.GREY)
+    ax.plot(
+        columns[np.isnan(marks)],
+        rows[np.isnan(marks)],
+        ls="",
+        marker="$?$",
+        ms=6,
+        mew=0,
+        color=style.INK,
+    )
     surprising = np.abs(marks - chances) > 0.95
     ax.plot(columns[surprising], rows[surprising], "s", ms=10, mfc="none", color=style.ORANGE)
     ax.vlines(range(2, 12, 2), 0, 18, style.GREY, lw=[0.3, 1, 0.3, 1, 0.3])
@@ -452,8 +474,13 @@ bar = key.inset_axes((0.1, 0.72, 0.8, 0.06))
 figure.colorbar(image, bar, orientation="horizontal", label="Chance of an asterisk in our replays")
 marks = {
     "printed asterisk": {"marker": (6, 2, 0), "color": "black", "ms": 6},
-    "illegible": {"marker": "$?$", "color": style.GREY, "mew": 0},
-    "what is printed had a\nchance below 5%": {"marker": "s", "color": style.ORANGE, "mfc": "none", "ms": 10},
+    "illegible": {"marker": "$?$", "color": style.INK, "ms": 6, "mew": 0},
+    "what is printed had a\nchance below 5%": {
+        "marker": "s",
+        "color": style.ORANGE,
+        "mfc": "none",
+        "ms": 10,
+    },
 }
 key.legend([plt.Line2D([], [], ls="", **look) for look in marks.values()], marks, loc=(0.1, 0.15))
 report.figure(
@@ -501,30 +528,34 @@ report.figure(
 )
 
 # %% [markdown]
-# The second check turns this into one number. The *Brier score* of a table is the mean squared gap
-# between its cells (1 or 0) and their chances, so a table that we predict well has a low score. If
-# the paper did what we did, its score should look like that of one more replay. We leave out each
-# replay in turn, take the chances from the others, and score both that replay and the printed table.
+# The second check turns this into numbers. If the paper did what we did, its table should look
+# like one more replay. The *Brier score* of a table is the mean squared gap between its cells (1 or
+# 0) and their chances, so a table that we predict well has a low score. We leave out each replay in
+# turn, take the chances from the others, and score both that replay and the printed table. As a
+# simpler measure we also count the asterisks.
+
 
 # %%
-def z_score(printed: Series, replayed: DataFrame) -> float:
-    """How many standard deviations the printed table's Brier score lies above the replays'."""
+def z_scores(printed: Series, replayed: DataFrame) -> Series:
+    """How many standard deviations the printed table lies from the replays, by two measures."""
     ours = replayed.loc[printed.index]
     chance_from_others = ours.rsub(ours.sum(axis=1), axis=0) / (ours.shape[1] - 1)
     our_scores = ((chance_from_others - ours) ** 2).mean()
     printed_score = (chance_from_others.sub(printed, axis=0) ** 2).mean().mean()
-    return float((printed_score - our_scores.mean()) / our_scores.std())
+    by_score = (printed_score - our_scores.mean()) / our_scores.std()
+    by_count = (printed.sum() - ours.sum().mean()) / ours.sum().std()
+    return Series({"Brier score": by_score, "number of asterisks": by_count})
 
 
-z = z_score(printed, replayed)
-round(z, 1)
+z = z_scores(printed, replayed)
+z.round(1)
 
 # %% [markdown]
-# The printed table scores like one of our own. This is the report's main test, and the notebook
-# fails if that number is beyond ±3.
+# By both measures the printed table is like one of our own. This is the report's main test, and
+# the notebook fails if either number is beyond ±3.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-report.expect(abs(z) < 3, "Table 2 as a whole scores like a replay of the paper's method")
+report.expect(z.abs() < 3, "Table 2 as a whole scores like a replay of the paper's method")
 
 # %% [markdown]
 # ### Which other readings do the asterisks rule out?
@@ -533,11 +564,13 @@ report.expect(abs(z) < 3, "Table 2 as a whole scores like a replay of the paper'
 # other readings of the paper's text, with fewer replays, and score the printed table against each.
 
 # %%
-other_counts, _ = study.replay(report.simulate, SITUATIONS, max(replays * 2 // 7, 3), study.variants)
+other_counts, _ = study.replay(
+    report.simulate, SITUATIONS, max(replays * 2 // 7, 3), study.variants
+)
 names = ["(2.9) as printed", "normal limits", "weights kept fixed", "centred on EWLS"]
 readings = {name: study.reading(other_counts, name) for name in names}
 readings["no Bonferroni correction"] = counts.assign(Q=1)
-z_scores = Series({name: z_score(printed, asterisks(found)) for name, found in readings.items()})
+scored = DataFrame({name: z_scores(printed, asterisks(found)) for name, found in readings.items()})
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 meanings = [
@@ -547,20 +580,23 @@ meanings = [
     "The JEWLS interval is centred on the EWLS estimate, not on the mean pseudovalue.",
     "Each coefficient is tested at 0.05, not at 0.05 / Q.",
 ]
-verdict = np.where(z_scores.abs() > 3, "ruled out", "not ruled out")
+ruled_out = (scored.abs() > 3).any()
+verdicts = ruled_out.map({True: "ruled out", False: "not ruled out"})
 report.table(
-    DataFrame({"what it means": meanings, "z": z_scores, "verdict": verdict}),
+    scored.T.add_prefix("z of ").assign(verdict=verdicts, meaning=meanings),
     formats=".1f",
     name="readings",
     caption="The printed table scored against other readings of the method.",
 )
-report.expect(z_scores.iloc[:3] > 5, "three readings are ruled out")
-report.expect(z_scores.iloc[3:].abs() < 3, "two readings cannot be told from the paper's")
+report.expect(ruled_out.drop("centred on EWLS"), "four other readings are ruled out")
+report.expect(not ruled_out["centred on EWLS"], "the centre of the interval cannot be told")
+report.expect(scored.loc["Brier score"].iloc[-1] < 3, "only the count rules out the last")
 
 # %% [markdown]
-# The asterisks rule out the first three, so the missing inverse in (2.9) is a misprint and not what
-# was run. They cannot tell the last two from the method as we have written it. For those we rely on
-# the paper's text, which is clear on both.
+# The asterisks rule out four of the five. So the missing inverse in (2.9) is a misprint, and not
+# what was run. The last reading is ruled out only by the count: it would have put asterisks in the
+# same places, but far more of them. The table cannot tell where the JEWLS interval was centred. For
+# that we rely on the paper's (2.12).
 #
 # Each cell also gets its own verdict in the ledger. It is `consistent` unless what it shows is too
 # improbable, at 5% over all 1,296 cells of the two tables. So small a chance is beyond our replays,
@@ -576,6 +612,7 @@ def p_values(stars: Series) -> Series:
     """For each cell, at most how likely it was to show what it does."""
     return bounds.asterisk[stars.index].where(stars == 1, bounds.blank[stars.index])
 
+
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 CELLS = sum(audit.text(table).size for table in tables.METHODS)
 report.quote({"1,296": CELLS})
@@ -585,8 +622,10 @@ for table in tables.METHODS:
     audit.check(table, tables.as_printed(chance, table), CELLS, p_value=evidence)
     audit.plant(table, "one cell flipped", p_values(1 - stars) < 0.05 / CELLS)
 flipper = np.random.default_rng(report.stream("flips"))
-flipped = [(printed - (flipper.random(len(printed)) < 1 / 20)).abs() for _ in range(50)]
-audit.plant("Table 2", "1 cell in 20 flipped", [z_score(stars, replayed) > 3 for stars in flipped])
+for one_in in (20, 10):
+    flips = flipper.random((50, len(printed))) < 1 / one_in
+    caught = [z_scores((printed - flip).abs(), replayed).abs().max() > 3 for flip in flips]
+    audit.plant("Table 2", f"1 cell in {one_in} flipped", caught)
 report.table(
     **tables.appendix(printed, chance, "Table 2"),
     name="table_2",
@@ -606,8 +645,8 @@ report.table(
 
 # %%
 printed_3 = tables.printed(audit, "Table 3")
-z_halves = z_score(printed_3.loc[:, :, :, :, ["halves"]], replayed)
-round(z_halves, 1)
+z_halves = z_scores(printed_3.loc[:, :, :, :, ["halves"]], replayed)
+z_halves.round(1)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.expect(abs(z_halves) < 3, "Table 3 scores like a replay too")
@@ -645,13 +684,16 @@ with_normal_errors = normal.pivot_table("rate", "m", ["alpha", "method"], aggfun
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.table(
-    with_normal_errors.rename(columns="α = {:.0%}".format, level="alpha").rename_axis(columns=[None, None]),
+    with_normal_errors.rename(columns="α = {:.0%}".format, level="alpha").rename_axis(
+        columns=[None, None]
+    ),
     formats=".1%",
     flags=with_normal_errors > 1.15 * with_normal_errors.columns.get_level_values("alpha") + 0.002,
     name="normal_errors",
     caption="With normal errors: the highest error rate over both designs, all variances and all "
     "coefficients. Rates clearly above the nominal one are marked.",
 )
+
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def highest(method: str, where: str, alpha: float = 0.05) -> float:
@@ -720,10 +762,14 @@ simplest = rates.query("case == 1 and m == 4 and H == 0 and alpha == 0.05 and me
 by_errors = simplest.pivot(index="errors", columns=["coefficient", "method"], values="rate")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-shown = tables.by_errors(by_errors[["β0", "β1"]]).rename(columns={"β0": "intercept", "β1": "a slope"})
+shown = tables.by_errors(by_errors[["β0", "β1"]]).rename(
+    columns={"β0": "intercept", "β1": "a slope"}
+)
 everything = rates.drop(columns="Q").set_index([*SITUATION, "method", "coefficient", "alpha"])
 report.table(
-    everything.assign(**{"standard error": np.sqrt(everything.rate * (1 - everything.rate) / (150 * replays))}),
+    everything.assign(
+        **{"standard error": np.sqrt(everything.rate * (1 - everything.rate) / (150 * replays))}
+    ),
     shown=shown.rename_axis(index=None, columns=[None, None]),
     formats=".1%",
     flags=shown > 0.075,
@@ -758,7 +804,9 @@ LOOK = {
 }
 one_point = responses[0, :, :600] - skewed.design[0] @ skewed.beta
 figure, axes = plt.subplots(1, 3, figsize=(style.WIDTH, 3))
-axes[0].semilogy(one_point.mean(axis=0), 1 / one_point.var(axis=0, ddof=1), ".", ms=3, color=style.GREY)
+axes[0].semilogy(
+    one_point.mean(axis=0), 1 / one_point.var(axis=0, ddof=1), ".", ms=3, color=style.GREY
+)
 axes[0].set(xlabel="Error in a point's mean", ylabel="Its weight, 1 / s²")
 for ax, (coefficient, label) in zip(axes[1:], {"β0": "the intercept", "β1": "a slope"}.items()):
     for method, look in LOOK.items():
@@ -768,7 +816,7 @@ for ax, (coefficient, label) in zip(axes[1:], {"β0": "the intercept", "β1": "a
     ax.set(xlabel=f"Error in {label}", ylabel="Density", ylim=(0, 2.9))
 figure.legend(*axes[1].get_legend_handles_labels(), loc="outside upper right", ncols=3)
 report.expect(bias.EWLS["β0"] < bias.JEWLS["β0"] < -0.05, "the weighted intercepts are biased")
-report.expect([*bias.loc["β1"].abs() < 0.02, abs(bias.OLS["β0"]) < 0.02], "the rest are not")
+report.expect([*(bias.loc["β1"].abs() < 0.02), abs(bias.OLS["β0"]) < 0.02], "the rest are not")
 report.figure(
     figure,
     name="skewness",
@@ -837,7 +885,9 @@ for ax, method in zip(axes, LOOK):
     ax.set_xticks(range(5), ERRORS, rotation=40, ha="right")
     ax.set_title(method)
 axes[0].set_yticks(range(18), [f"case {c}, m = {m}, H = {h}" for c, m, h in percent.index])
-figure.colorbar(image, ax=axes, shrink=0.6, format="%g", label="Error rate of the worst coefficient (%)")
+figure.colorbar(
+    image, ax=axes, shrink=0.6, format="%g", label="Error rate of the worst coefficient (%)"
+)
 extreme = at_5.query("errors == 'lognormal' and H > 1000")[list(LOOK)]
 report.expect(extreme > 0.2, "extreme skewness defeats all three methods")
 skewed_at_5 = at_5.query("errors in ['exponential', 'lognormal'] and JEWLS > 0.075")
@@ -865,7 +915,9 @@ rivals = ["JEWLS", "weights from the other replications", "OLS", "OLS, m − 1 d
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 other_bold = (other_worst > 0.075).groupby("method").sum()
 report.expect(other_bold[rivals[1]] > other_bold["JEWLS"] - 3, "the remedy does not help")
-report.expect(other_worst[rivals[3], "normal", 1, 4, 0] < 0.02, "with m − 1, OLS is needlessly wide")
+report.expect(
+    other_worst[rivals[3], "normal", 1, 4, 0] < 0.02, "with m − 1, OLS is needlessly wide"
+)
 
 # %% [markdown]
 # ### Weights against no weights: the length
@@ -875,14 +927,18 @@ report.expect(other_worst[rivals[3], "normal", 1, 4, 0] < 0.02, "with m − 1, O
 # coefficients.
 
 # %%
-length = lengths.query("errors == 'normal'").pivot_table("length", ["case", "H", "m", "alpha"], "method")
+length = lengths.query("errors == 'normal'").pivot_table(
+    "length", ["case", "H", "m", "alpha"], "method"
+)
 relative = length[["EWLS", "JEWLS"]].div(length.OLS, axis=0)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 shown = relative.unstack("alpha").sort_index(axis=1, ascending=[True, False])
 report.table(
     lengths.set_index([*SITUATION, "method", "alpha"]),
-    shown=shown.rename(columns="α = {:.0%}".format, level="alpha").rename_axis(columns=[None, None]),
+    shown=shown.rename(columns="α = {:.0%}".format, level="alpha").rename_axis(
+        columns=[None, None]
+    ),
     formats=".2f",
     flags=shown < 0.75,
     name="lengths",
@@ -890,7 +946,9 @@ report.table(
     "are marked. The saved table has the lengths themselves for all situations.",
 )
 of_jewls = relative.JEWLS.xs(0.05, level="alpha")
-report.expect(relative.JEWLS.loc[1, 1455, [9, 25]] < 0.4, "in case 1, extreme variances reward JEWLS")
+report.expect(
+    relative.JEWLS.loc[1, 1455, [9, 25]] < 0.4, "in case 1, extreme variances reward JEWLS"
+)
 report.expect(of_jewls.loc[1, 1455] < 0.5, "JEWLS can be less than half as long")
 report.expect(relative.JEWLS.loc[2, 1289] > 0.8, "in case 2 they reward it little")
 report.expect(relative.query("H <= 10").JEWLS > 0.93, "with moderate variances JEWLS gains little")

@@ -104,7 +104,7 @@ class Report:
     def say(self, markdown: str) -> None:
         """Show prose that holds computed numbers."""
         text = re.sub(r"(?<=[\s(])-(?=\d)", "−", markdown)
-        display(Markdown(re.sub(r"\n +", "\n", text).strip()))
+        display(Markdown(re.sub(r"\n +", "\n", re.sub(r"(?<=\S)  +", " ", text)).strip()))
 
     def expect(self, holds: Any, statement: str) -> None:
         """Hold the notebook to a statement in its prose. An array must be true throughout."""

@@ -10,7 +10,10 @@ from jkpaper.report import sources
 
 def problems(source, saved):
     def cells(notebook):
-        return [(c.cell_type, c.source, c.metadata.get("tags", []), c.metadata.get("jupyter")) for c in notebook.cells]
+        return [
+            (c.cell_type, c.source, c.metadata.get("tags", []), c.metadata.get("jupyter"))
+            for c in notebook.cells
+        ]
 
     code = [cell for cell in saved.cells if cell.cell_type == "code"]
     checks = {
@@ -22,7 +25,11 @@ def problems(source, saved):
             if re.search(r"^report\.(table|figure|compare|say)\(", c.source, re.M)
         ),
         "numbers not in the prose": not sources.misquoted(saved),
-        "noise": all(output.output_type in ("display_data", "execute_result") for c in code for output in c.outputs),
+        "noise": all(
+            output.output_type in ("display_data", "execute_result")
+            for c in code
+            for output in c.outputs
+        ),
     }
     return [problem for problem, fine in checks.items() if not fine]
 
