@@ -22,145 +22,91 @@
 # > T. Fox, D. V. Hinkley and K. Larntz (1978), *Jackknifing in Non-linear Regression*. Technical
 # > Report 322, Department of Applied Statistics, University of Minnesota.
 #
+# The report works through one example of G. T. Duncan's, and then simulates 100 samples from a
+# second model. We redo both.
+#
 # **What we found.**
 #
-# - The worked example reproduces, but for two last digits, once two exponentials change places and
-#   one digit of observation 9 is mended.
+# - The worked example reproduces, once two exponentials in its curve change places and one digit of
+#   one observation is mended.
 # - The report remarks on a discrepancy: its linear jackknife gives a correlation of 0.284 between
-#   the estimates, and the exact one 0.426. Half of that gap is a slip in one column's mean, which
-#   we regenerate exactly. The right value is 0.355.
+#   the two estimates, and the exact jackknife 0.426. Half of that gap is a slip in adding up one
+#   column, which we regenerate exactly. The right value is 0.355.
 # - The simulation cannot have used the standard normal errors that the report states. With a
-#   standard deviation of 0.03, fitted to its table, all 15 coverages are consistent with ours.
-# - Its main conclusions hold. The linear jackknife covers better than the exact one, and no ellipse
-#   comes near 95%: the exact jackknife's covers about 66% of the time. The likelihood region
-#   keeps its level.
+#   standard deviation of 0.035, which we fitted to its table, all 15 coverages are consistent with ours.
+# - Its main conclusions hold. For the two parameters together, no ellipse comes near 95%, and the
+#   exact jackknife's covers only about 59% of the time. The likelihood region keeps its level.
+# - The fault lies largely in the coordinates, as the report hints. The same jackknife, applied to
+#   the sum and the product of the two parameters, covers about 92% of the time where the two
+#   estimates are distinct.
 
 # %% tags=["parameters"]
 seed = 1
-sigma = 0.03  # the errors' standard deviation in section 5
+sigma = 0.035  # the errors' standard deviation in section 5
 samples = 4000  # for Table 5.1
-sweep_samples = 750  # for each other scale; a third as many for the literal one
+sweep_samples = 1000  # for each other scale; a quarter as many for the literal one
 scheduler = ""  # a Dask scheduler's address, to run on a cluster
 
 # %%
 import itertools
+from collections.abc import Callable
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from scipy import stats
+from numpy import ndarray as Array
+from pandas import DataFrame, Series
+from scipy import optimize, stats
 
 import jkpaper as jk
-from jkpaper.papers.fox1978 import DESIGN, TRUE_THETA, compartment, coverage, fitting, model_ii
+from jkpaper.audit import Printed
+from jkpaper.papers.fox1978 import compartment, model_ii, study, tables
 from jkpaper.report import style
 from jkpaper.report.notebook import Report
 
-sizes = {"samples": samples, "sweep_samples": sweep_samples}
-report = Report(
-    "03_duncan_example", paper="fox1978", seed=seed, sigma=sigma, scheduler=scheduler, **sizes
-)
+sizes = {"samples": samples, "sweep_samples": sweep_samples, "scheduler": scheduler}
+report = Report("03_duncan_example", paper="fox1978", seed=seed, sigma=sigma, **sizes)
 audit = report.audit
 
 # %% [markdown]
-# ## Three kinds of pseudovalue
+# ## The method
 #
-# The model is $y_j = f(x_j, \theta) + e_j$, fitted by least squares. The **exact** jackknife
-# refits without observation $i$, getting $\hat\theta_{-i}$, and forms
-#
-# $$P_i = n\hat\theta - (n-1)\hat\theta_{-i} . \tag{2.1}$$
-#
-# Their mean is the jackknife estimate, and its estimated variance is
-#
-# $$V_P = \frac{1}{n(n-1)} \sum_i (P_i - \overline{P})(P_i - \overline{P})^T . \tag{2.3}$$
-#
-# The **linear** jackknife replaces each refit by one Gauss–Newton step. Write $r_i$ for the
-# residual, $z_i$ for the gradient of $f$ (a row of $Z$), and $w_i = z_i^T (Z^T Z)^{-1} z_i$ for
-# the leverage. Then
-#
-# $$LP_i = \hat\theta + n (Z^T Z)^{-1} z_i \frac{r_i}{1 - w_i} . \tag{3.2}$$
-#
-# The **weighted** jackknife drops the leverage factor:
-#
-# $$LQ_i = \hat\theta + n (Z^T Z)^{-1} z_i r_i . \tag{3.3}$$
-#
-# Both go through (2.3) as $P$ does. The classical rival is the inverse expected information,
-#
-# $$V_{EI} = \frac{1}{n} \sum_j r_j^2 \; (Z^T Z)^{-1} . \tag{3.5}$$
-#
-# Any of these variances gives an ellipse for the $t$ parameters. The likelihood region instead
-# follows the contours of the sum of squares $S$:
-#
-# $$(\theta - \hat\theta)^T V^{-1} (\theta - \hat\theta) \le t F_{t,n-t} , \tag{3.6}$$
-#
-# $$S(\theta) - S(\hat\theta) \le s^2 \, t F_{t,n-t} . \tag{3.7}$$
-#
-# The report's bounds lack the factor $t$, which we restore. Without it a nominal 95% region for
-# two parameters would hold 80% even in a linear model.
-
-# %%
-report.quote({"80%": stats.f.cdf(stats.f.ppf(0.95, 2, 22) / 2, 2, 22)})
-
-# %% [markdown]
-# ## The example, and two misprints
-#
-# The data are Duncan's (*Technometrics* 20, 1978), model-transcribed from the report: four
-# responses at each of six values of $x$. The curve is
+# The model is $y_j = f(x_j, \theta) + e_j$, and $\hat\theta$ is its least-squares estimate. We try
+# each step on the report's example. The data are Duncan's (*Technometrics* 20, 1978),
+# model-transcribed from the report: four responses at each of six values of $x$, simulated with
+# $\theta = (0.2, 0.5)$ from the curve
 #
 # $$f(x, \theta) = \frac{\theta_1}{\theta_1 - \theta_2} (e^{-\theta_2 x} - e^{-\theta_1 x}) .$$
 #
-# The report has the two exponentials the other way round. That curve is negative for every
-# $x > 0$, and all the responses are positive.
-#
-# The second misprint, which may be our scan's, is in observation 9. Observations 9 to 12 share a
-# fitted value, so $y - r$ must be the same for all four.
+# The two parameters are *rates*. The report prints the two exponentials the other way round. That
+# is a misprint, since its curve would be negative for every $x > 0$ and all the responses are positive.
+
 
 # %%
+def curve(x: Array, theta: Array) -> Array:
+    """The curve of the report's section 4."""
+    rate_1, rate_2 = theta
+    return rate_1 / (rate_1 - rate_2) * (np.exp(-rate_2 * x) - np.exp(-rate_1 * x))
+
+
+def least_squares(f: Callable, x: Array, y: Array, start: Array) -> Array:
+    """The parameters that minimise the sum of squared residuals."""
+    return optimize.least_squares(lambda theta: y - f(x, theta), start, method="lm", ftol=1e-15).x
+
+
 data = jk.load_dataset("duncan")
-n, start = len(data), {"θ1": 0.2, "θ2": 0.5}
-implied = pd.DataFrame({"y": data.y, "r": audit.numbers("Table 4.1")["r"].to_numpy()}).loc[9:12]
-implied["y − r"] = implied.y - implied.r
-report.table(
-    implied,
-    formats={"y": ".5f", "r": ".4f", "y − r": ".4f"},
-    flags=np.outer(implied.index == 9, [True, False, True]),
-    name="observation_9",
-    caption="The fitted value that each printed row implies.",
-)
+x, y, n = data.x.to_numpy(), data.y.to_numpy(), len(data)
+truth = np.array([0.2, 0.5])
+theta = least_squares(curve, x, y, start=truth)
+theta.round(5)
 
-# %% [markdown]
-# Reading .36982 for the printed .36962 closes the gap. We fit both versions. Our "recomputed"
-# values use the data as printed; a number that only the emended data give is `explained`.
-
-# %%
-emended_y = data.y.mask(data.index == 9, 0.36982)
-fit = jk.nls(compartment, data.x, data.y, start)
-emended = jk.nls(compartment, data.x, emended_y, start)
-KINDS = {"P": "exact", "LP": "linear", "LQ": "weighted"}
-jacks = {kind: fit.jackknife(method) for kind, method in KINDS.items()}
-
-versions = {"as printed": fit.params, "emended": emended.params}
-estimates = pd.DataFrame({"in the report": audit.numbers("Estimates")["value"], **versions})
-report.table(estimates, formats=".6f", name="estimates", caption="The least-squares estimates.")
-
-# %% [markdown]
-# The emended data give the report's $\theta_1$. Neither version gives its $\theta_2$, which is
-# too large by 0.00004, as from an iteration stopped a little early. So for `close` we allow each
-# of the report's fits to be off by 0.00005, and work out below what that does to each number.
-
-# %%
-LOOSE = 5e-5
-report.quote({"0.00004": estimates.loc["θ2", "in the report"] - fit.params["θ2"]})
-audit.check("Estimates", fit.params, close={"θ1": 0, "θ2": LOOSE}, slip=emended.params)
-
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(style.WIDTH, 3.3))
 grid = np.linspace(0, 16.5, 200)
-ax.plot(grid, compartment(grid, fit.params.to_numpy()), color=style.INK, label="fitted")
-ax.plot(grid, compartment(grid, TRUE_THETA), "--", color=style.GREY, label="true: θ = (0.2, 0.5)")
-ax.plot(data.x, data.y, "o")
-ax.plot(
-    "x", "y", "o", data=data.loc[[9, 18, 19]], color=style.ORANGE, label="set aside in Table 4.2"
-)
+ax.plot(grid, curve(grid, theta), color=style.INK, label="fitted")
+ax.plot(grid, curve(grid, truth), "--", color=style.GREY, label="true")
+ax.plot(x, y, "o")
+ax.plot("x", "y", "o", data=data.loc[[9, 18, 19]], color=style.ORANGE, label="set aside later")
 for number in (9, 18, 19):
     ax.annotate(number, data.loc[number], (7, -3), textcoords="offset points")
 ax.set(xlabel="x", ylabel="y")
@@ -174,569 +120,909 @@ report.figure(
 )
 
 # %% [markdown]
+# ### The exact jackknife, P
+#
+# Fit again without observation $i$, and call the result $\hat\theta_{-i}$. The *pseudovalue*
+# magnifies the change that this observation makes:
+#
+# $$P_i = n\hat\theta - (n-1)\hat\theta_{-i} . \tag{2.1}$$
+
+
+# %%
+def exact(f: Callable, x: Array, y: Array, theta: Array) -> Array:
+    """Equation (2.1): a row for each observation, at the cost of a new fit for each."""
+    without = [least_squares(f, np.delete(x, i), np.delete(y, i), theta) for i in range(n)]
+    return n * theta - (n - 1) * np.array(without)
+
+
+P = exact(curve, x, y, theta)
+P[:3].round(4)
+
+# %% [markdown]
+# The pseudovalues are then treated as a sample. Their mean $\overline{P}$ is the jackknife estimate,
+# the report's (2.2), and the variance of that mean is estimated in the usual way:
+#
+# $$V_P = \frac{1}{n(n-1)} \sum_i (P_i - \overline{P})(P_i - \overline{P})^T . \tag{2.3}$$
+
+
+# %%
+def mean_and_variance(pseudovalues: Array) -> tuple[Array, Array]:
+    """Equations (2.2) and (2.3)."""
+    return pseudovalues.mean(axis=0), np.cov(pseudovalues.T) / len(pseudovalues)
+
+
+tables.summary(*mean_and_variance(P)).round(5)
+
+# %% [markdown]
+# ### Two shortcuts, LP and LQ
+#
+# Near $\hat\theta$ the model is almost linear, and in a linear model the effect of a deletion has a
+# formula. It needs three things: the residual $r_i$, the gradient $z_i$ of $f$ with respect to
+# $\theta$ (a row of the matrix $Z$), and the *leverage* $w_i = z_i^T (Z^T Z)^{-1} z_i$, which says how
+# strongly observation $i$ draws the fit towards itself.
+
+
+# %%
+def linearise(f: Callable, x: Array, y: Array, theta: Array) -> tuple[Array, Array, Array]:
+    """The residuals r, the gradients Z and the leverages w, at theta."""
+    r = y - f(x, theta)
+    Z = optimize.approx_fprime(theta, lambda theta: f(x, theta))
+    w = np.diag(Z @ np.linalg.inv(Z.T @ Z) @ Z.T)
+    return r, Z, w
+
+
+# %% [markdown]
+# The **linear** jackknife puts that formula in place of each refit, and $n$ in place of $n - 1$:
+#
+# $$LP_i = \hat\theta + n (Z^T Z)^{-1} z_i \frac{r_i}{1 - w_i} . \tag{3.2}$$
+#
+# The **weighted** jackknife drops the division by $1 - w_i$, so it gives less say to observations of
+# high leverage:
+#
+# $$LQ_i = \hat\theta + n (Z^T Z)^{-1} z_i r_i . \tag{3.3}$$
+
+
+# %%
+def shortcuts(f: Callable, x: Array, y: Array, theta: Array) -> tuple[Array, Array]:
+    """Equations (3.2) and (3.3): the pseudovalues LP and LQ, with no further fit."""
+    r, Z, w = linearise(f, x, y, theta)
+    pull = np.linalg.inv(Z.T @ Z) @ Z.T
+    return theta + n * (pull * r / (1 - w)).T, theta + n * (pull * r).T
+
+
+LP, LQ = shortcuts(curve, x, y, theta)
+LP[:3].round(4)
+
+# %% [markdown]
+# Both go through (2.3) just as $P$ does. Their classical rival is the inverse of the *expected
+# information*, **EI**, which assumes that all the errors have one variance:
+#
+# $$V_{EI} = \frac{1}{n} \sum_j r_j^2 \; (Z^T Z)^{-1} . \tag{3.5}$$
+
+
+# %%
+def classical_variance(f: Callable, x: Array, y: Array, theta: Array) -> Array:
+    """Equation (3.5)."""
+    r, Z, _ = linearise(f, x, y, theta)
+    return np.mean(r**2) * np.linalg.inv(Z.T @ Z)
+
+
+tables.summary(theta, classical_variance(curve, x, y, theta)).round(5)
+
+# %% [markdown]
+# The package does all of this with `jk.nls`, and we check it against the code above.
+
+# %%
+start = {"θ1": 0.2, "θ2": 0.5}
+fit = jk.nls(compartment, data.x, data.y, start)
+jacks = {
+    "P": fit.jackknife("exact"),
+    "LP": fit.jackknife("linear"),
+    "LQ": fit.jackknife("weighted"),
+}
+by_package = [jack.pseudovalues for jack in jacks.values()]
+report.agree([P, LP, LQ], by_package, "three kinds of pseudovalue", tolerance=1e-3)
+report.agree(
+    classical_variance(curve, x, y, theta), fit.covariance(ddof=0), "classical variance", 1e-5
+)
+
+# %% [markdown]
+# ## The estimates, and observation 9
+#
+# Our estimates differ from the report's in the fifth decimal, and one of the data is the reason for
+# part of that. Observations 9 to 12 share a value of $x$, and so a fitted value. The printed response
+# less the printed residual must be the same for all four, and for observation 9 it is not.
+
+# %%
+their_table = audit.numbers("Table 4.1").set_axis(data.index)
+(data.y - their_table.r).loc[9:12].round(4).to_frame("fitted value implied")
+
+# %% [markdown]
+# One digit of the printed .36962 must be wrong, in the report or in our scan of it. We try three
+# other digits, and look at the four printed numbers that depend on it most.
+
+
+# %%
+def with_ninth(response: float) -> dict:
+    """Four results, when observation 9 has this response."""
+    mended = np.where(data.index == 9, response, y)
+    theta = least_squares(curve, x, mended, truth)
+    r, (LP, LQ) = mended - curve(x, theta), shortcuts(curve, x, mended, theta)
+    return {"θ1": theta[0], "r": r[8], "LP1": LP[8, 0], "LQ1": LQ[8, 0]}
+
+
+readings = DataFrame(
+    {response: with_ninth(response) for response in (0.36962, 0.36972, 0.36982, 0.36992)}
+)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+as_printed = audit.text("Table 4.1").loc["9", ["r", "LP1", "LQ1"]]
+as_printed = pd.concat([audit.text("Estimates")["value"][["θ1"]], as_printed])
+agrees = DataFrame(
+    {name: readings.loc[name].map(Printed(text).agrees) for name, text in as_printed.items()}
+)
+report.expect(list(agrees.all(axis=1)) == [False, False, False, True], "only .36992 gives all four")
+report.table(
+    readings.add_prefix("y = ").assign(printed=as_printed),
+    formats=".6f",
+    flags=agrees.T.assign(printed=False),
+    name="readings",
+    caption="Observation 9 under four readings. A marked value, rounded or cut short, gives the "
+    "printed one.",
+)
+
+# %% [markdown]
+# Reading .36992 gives all four. We still recompute everything from the data as printed. When a
+# printed number needs the mended digit, or any other slip that our code can regenerate, its verdict
+# is `explained`.
+#
+# No reading gives the report's $\theta_2$, which is 0.00004 too large, as from an iteration stopped a
+# little early. So we allow each of the report's fits to be off by 0.00005, and call a number `close`
+# if that could account for it.
+
+# %%
+mended = jk.nls(compartment, data.x, data.y.mask(data.index == 9, 0.36992), start)
+LOOSE = 0.00005
+audit.check("Estimates", fit.params, close={"θ1": 0, "θ2": LOOSE}, slip=mended.params)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+their_theta = audit.numbers("Estimates")["value"]
+report.quote({"0.00004": their_theta["θ2"] - fit.params["θ2"]})
+report.compare("Estimates", name="estimates", caption="The least-squares estimates.")
+
+# %% [markdown]
 # ## Table 4.1: the pseudovalues
 #
-# Every column but $P$ is a function of the estimate. Writing out (3.2) and (3.3) lets us see how
-# far each cell moves when the estimate is off by 0.00005. In $P$, by (2.1), that error is
+# The table lists $r$, $z$, $w$ and the three kinds of pseudovalue for each observation.
+
+
+# %%
+def table_4_1(fit: jk.NonlinearFit) -> DataFrame:
+    """All the columns of Table 4.1, from the package."""
+    P, LP, LQ = (fit.jackknife(kind).pseudovalues for kind in ("exact", "linear", "weighted"))
+    return tables.table_4_1(fit.residuals, fit.jacobian, fit.leverage, P=P, LP=LP, LQ=LQ)
+
+
+# %% [markdown]
+# How far could a loose estimate move each cell? Every column but $P$ is a function of the estimate,
+# so we move the estimate by 0.00005 in each direction and see. In $P$, by (2.1), the error is
 # multiplied by $n$.
 
 
 # %%
-def columns_at(theta: np.ndarray, y: pd.Series) -> pd.DataFrame:
-    x = data.x.to_numpy()
-    r = y.to_numpy() - compartment(x, theta)
-    steps = 1e-6 * np.eye(2)
-    z = (
-        np.column_stack([compartment(x, theta + h) - compartment(x, theta - h) for h in steps])
-        / 2e-6
-    )
-    pull = z @ np.linalg.inv(z.T @ z)
-    w = (pull * z).sum(axis=1)
-    values = [r, z, w, theta + n * pull * (r / (1 - w))[:, None], theta + n * pull * r[:, None]]
-    names = ["r", "z1", "z2", "w", "LP1", "LP2", "LQ1", "LQ2"]
-    return pd.DataFrame(np.column_stack(values), data.index, names)
+def columns_at(theta: Array) -> DataFrame:
+    """The columns that need no refit, if the estimate were theta."""
+    LP, LQ = shortcuts(curve, x, y, theta)
+    return tables.table_4_1(*linearise(curve, x, y, theta), LP=LP, LQ=LQ)
 
 
-theta = fit.params.to_numpy()
-corners = itertools.product([-LOOSE, LOOSE], repeat=2)
-moves = [
-    (columns_at(theta + corner, data.y) - columns_at(theta, data.y)).abs() for corner in corners
-]
-slack = pd.concat(moves).groupby(level=0).max().assign(P1=n * LOOSE, P2=n * LOOSE)
+steps = itertools.product([-LOOSE, LOOSE], repeat=2)
+moves = pd.concat((columns_at(theta + step) - columns_at(theta)).abs() for step in steps)
+bounds = moves.groupby("obs.").max().assign(P1=n * LOOSE, P2=n * LOOSE)
 
 # %% [markdown]
-# The table itself comes from `jk.nls`. The report's $z$ columns have the sign of its misprinted
-# curve, although its pseudovalues have the right one.
-
+# The report's $z$ columns have the sign of its misprinted curve, although its pseudovalues have the
+# right one. That one slip runs down both columns, so we mark it once, in their headings.
 
 # %%
-def table_4_1(fit: jk.NonlinearFit) -> pd.DataFrame:
-    parts = [
-        fit.residuals.rename("r"),
-        fit.jacobian.set_axis(["z1", "z2"], axis=1),
-        fit.leverage.rename("w"),
-    ]
-    for kind, method in KINDS.items():
-        parts.append(fit.jackknife(method).pseudovalues.set_axis([f"{kind}1", f"{kind}2"], axis=1))
-    return pd.concat(parts, axis=1)
-
-
-ours, by_formula, regenerated = table_4_1(fit), columns_at(theta, data.y), table_4_1(emended)
-report.expect(
-    np.allclose(ours[by_formula.columns], by_formula, atol=1e-7), "jk.nls follows the text"
-)
+regenerated = table_4_1(mended)
 regenerated[["z1", "z2"]] *= -1
-audit.check("Table 4.1", ours, close=slack, slip=regenerated)
+audit.check("Table 4.1", table_4_1(fit), close=bounds, slip=regenerated)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.compare(
     "Table 4.1",
-    ours.rename_axis("obs."),
+    table_4_1(fit),
+    once="The sign of the curve",
     name="table_4_1",
     exhibit="Table 4.1",
-    caption="Residuals, gradients, leverages and pseudovalues, with the report's ditto marks "
+    caption="Apart from the sign of z, only observation 9 disagrees. The report's ditto marks are "
     "written out.",
-)
-
-# %% [markdown]
-# Two cells are left over, both in observation 9. They respond over three times as strongly to its
-# response as $r$ does, and they ask for a value a little above our emendation. No reading of the
-# one doubtful digit rounds to all four numbers, so we leave these two as `differs`.
-
-# %%
-readings = {
-    "in the report": [
-        estimates.iloc[0, 0],
-        *audit.numbers("Table 4.1").loc["9", ["r", "LP1", "LQ1"]],
-    ]
-}
-for response in (0.36962, 0.36972, 0.36982, 0.36992):
-    trial = jk.nls(compartment, data.x, data.y.mask(data.index == 9, response), start)
-    readings[f"y = {response}"] = [
-        trial.params["θ1"],
-        *table_4_1(trial).loc[9, ["r", "LP1", "LQ1"]],
-    ]
-readings = pd.DataFrame(readings, ["θ1", "r", "LP1", "LQ1"]).T
-agree = (readings - readings.iloc[0]).abs() <= [5e-6, 5e-5, 5e-5, 5e-5]
-response_to_y = readings.iloc[-1] - readings.iloc[1]
-report.expect(response_to_y[["LP1", "LQ1"]] > 3 * response_to_y["r"], "they respond more strongly")
-report.expect(~agree.iloc[1:].all(axis=1), "no reading gives all four numbers")
-report.table(
-    readings,
-    formats=dict.fromkeys(readings, ".5f") | {"θ1": ".6f"},
-    flags=agree.to_numpy() & (agree.index != "in the report")[:, None],
-    name="readings",
-    caption="Observation 9 under four readings. Marked values round to the report's.",
 )
 
 # %% [markdown]
 # ## Figure 4.1: linear against exact pseudovalues
 #
-# Our scan has no figures, so these are drawn from the report's descriptions.
+# Our scan has no figures, so these are drawn from the report's descriptions. If a shortcut were
+# perfect, its points would lie on the diagonal.
 
-
-# %%
-def against_exact(name: str) -> plt.Figure:
-    figure, ax = plt.subplots(figsize=(5.6, 3.8))
-    exact = jacks["P"].pseudovalues[name]
-    ax.axline((exact.mean(), exact.mean()), slope=1, color=style.PALE, zorder=0)
-    ax.plot(exact, jacks["LP"].pseudovalues[name], "o", mfc="none", ms=7, label="LP")
-    ax.plot(exact, jacks["LQ"].pseudovalues[name], "o", ms=3.5, label="LQ")
-    for number in [9] if name == "θ1" else [18, 19]:
-        ax.annotate(number, (exact[number],) * 2, (7, -9), textcoords="offset points")
-    ax.set(xlabel=f"Exact pseudovalue P of {name}", ylabel="Linear pseudovalue")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 3.7))
+for k, (ax, numbered) in enumerate(zip(axes, ([9], [18, 19]))):
+    ax.axline((theta[k], theta[k]), slope=1, color=style.PALE, zorder=0)
+    ax.plot(P[:, k], LP[:, k], "o", mfc="none", ms=7, label="LP")
+    ax.plot(P[:, k], LQ[:, k], "o", ms=3.5, color=style.GREEN, label="LQ")
+    for number in numbered:
+        ax.annotate(number, (P[number - 1, k],) * 2, (7, -9), textcoords="offset points")
+    ax.set(title=f"({'ab'[k]}) θ{k + 1}", xlabel="Exact pseudovalue P", ylabel="Linear pseudovalue")
     ax.margins(0.08)
-    ax.legend()
-    return figure
-
-
+axes[0].legend()
+report.expect(np.abs(LP - P).max() < 0.5 * np.abs(LQ - P).max(), "LP follows P better than LQ")
 report.figure(
-    against_exact("θ1"),
-    name="figure_4_1a",
-    exhibit="Figure 4.1(a)",
-    caption="For θ1 both shortcuts lie near the line of equality. Observation 9 is an outlier.",
-    alt="LP and LQ against P for the first parameter, along the diagonal, with one far point.",
-)
-
-# %%
-report.figure(
-    against_exact("θ2"),
-    name="figure_4_1b",
-    exhibit="Figure 4.1(b)",
-    caption="For θ2, LP follows P throughout, while LQ pulls the extremes inwards.",
-    alt="LP and LQ against P for the second parameter. LQ leaves the diagonal at both ends.",
+    figure,
+    name="figure_4_1",
+    exhibit="Figure 4.1",
+    caption="LP follows P throughout, while LQ pulls the extremes inwards. Observation 9 is an "
+    "outlier for θ1, and 18 and 19 are the lowest for θ2.",
+    alt="LP and LQ against P for each parameter, along the diagonal. LQ leaves it at the ends.",
 )
 
 # %% [markdown]
-# ## The variance matrices, and a slip in one mean
+# The report adds that Cook's distance, which measures a deletion's effect on both parameters at once,
+# would point to essentially the same observations.
+
+# %%
+fit.cooks_distance.nlargest(5).round(3).to_frame("Cook's distance")
+
+# %% [markdown]
+# It does put 9 and 18 first. Observation 19 comes only fourth, behind 16.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(list(fit.cooks_distance.nlargest(4).index) == [9, 18, 16, 19], "Cook's ranking")
+lowest = jacks["P"].pseudovalues["θ2"].nsmallest(2).index
+report.expect([jacks["P"].pseudovalues["θ1"].idxmax(), *lowest] == [9, 18, 19], "the outliers")
+
+# %% [markdown]
+# ## The variance matrices, and a slip in one total
 #
-# The report averages each pair of columns and applies (2.3). For LP it prints a mean of 0.4655
-# for $\theta_2$, but its own column averages 0.4469. The total is too large by one more
-# $\hat\theta_2$, as if 25 numbers had been added and divided by 24.
+# The report averages each pair of columns and applies (2.3). For LP it prints a mean of 0.4655 for
+# $\theta_2$, but its own column averages 0.4469. The total is too large by just one more
+# $\hat\theta_2$, as if 25 numbers had been added and then divided by 24.
 #
-# That one slip also accounts for the variance matrix, if it was computed by the usual desk
-# formula, $\sum LP_i LP_i^T - n\,\overline{LP}\;\overline{LP}^T$, with the wrong mean.
+# That one slip also accounts for the variance matrix, if it was computed by the usual formula for a
+# desk calculator, $\sum LP_i LP_i^T - n\,\overline{LP}\;\overline{LP}^T$, with the wrong mean.
 
 
 # %%
-def summary(mean: np.ndarray, cov: np.ndarray) -> pd.Series:
-    (v11, v12), (_, v22) = np.asarray(cov)
-    values = [*mean, v11, v12, v22, v12 / np.sqrt(v11 * v22)]
-    return pd.Series(values, ["θ1", "θ2", "v11", "v12", "v22", "correlation"])
-
-
-def desk_summary(pseudovalues: np.ndarray, extra: tuple = (0, 0)) -> pd.Series:
+def by_desk_formula(pseudovalues: Array, extra: tuple = (0, 0)) -> Series:
+    """The mean and its variance from raw totals, with `extra` added to the totals by mistake."""
     mean = (pseudovalues.sum(axis=0) + extra) / n
-    return summary(mean, (pseudovalues.T @ pseudovalues - n * np.outer(mean, mean)) / (n * (n - 1)))
+    scatter = pseudovalues.T @ pseudovalues - n * np.outer(mean, mean)
+    return tables.summary(mean, scatter / (n * (n - 1)))
 
 
-def summaries(fit: jk.NonlinearFit, **ddof: int) -> pd.DataFrame:
-    found = {kind: fit.jackknife(method, ddof=ddof.get(kind, 1)) for kind, method in KINDS.items()}
-    return pd.DataFrame({kind: summary(jack.corrected, jack.cov) for kind, jack in found.items()})
+their_LP = tables.pair(their_table, "LP")
+stages = {
+    "ours": by_desk_formula(LP),
+    "from the report's column": by_desk_formula(their_LP),
+    "with one more θ2": by_desk_formula(their_LP, extra=(0, their_theta["θ2"])),
+    "printed": audit.numbers("Section 4").LP,
+}
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.quote(
+    {"0.4469": stages["from the report's column"]["θ2"], "0.4655": stages["printed"]["θ2"]}
+)
+report.table(
+    tables.in_ten_thousandths(DataFrame(stages)),
+    formats=".4f",
+    name="lp_slip",
+    caption="The linear jackknife's summary. One extra term in one total regenerates the printed "
+    "mean, covariance, variance and correlation.",
+)
 
 # %% [markdown]
-# To regenerate the report's numbers we start from its own printed columns, which carry its loose
-# convergence and its observation 9. Only LP gets the extra term.
+# Here are all three summaries against the printed ones. For P and LQ, the report's own columns give
+# its numbers with no slip. Those columns carry its reading of observation 9, which moves some last digits.
 
 # %%
-printed_columns = audit.numbers("Table 4.1")
-extra = {"LP": (0, estimates.loc["θ2", "in the report"])}
-from_columns = {
-    kind: desk_summary(
-        printed_columns[[f"{kind}1", f"{kind}2"]].to_numpy(), extra.get(kind, (0, 0))
-    )
-    for kind in KINDS
-}
-section_4 = summaries(fit)
-audit.check("Section 4", section_4, slip=pd.DataFrame(from_columns))
+section_4 = DataFrame(
+    {kind: tables.summary(jack.corrected, jack.cov) for kind, jack in jacks.items()}
+)
+theirs = DataFrame({kind: by_desk_formula(tables.pair(their_table, kind)) for kind in jacks})
+audit.check("Section 4", section_4, slip=theirs.assign(LP=stages["with one more θ2"]))
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.compare(
     "Section 4",
     name="section_4",
     exhibit="Section 4's means and variances",
-    caption="The four large disagreements are all in LP.",
+    caption="The four large disagreements are all in LP; the other marks are last digits.",
 )
-
-# %%
-tell_tale = ["θ2", "v12", "v22", "correlation"]
-stages = {
-    "ours, as printed": section_4["LP"],
-    "ours, emended": summaries(emended)["LP"],
-    "the report's column": desk_summary(printed_columns[["LP1", "LP2"]].to_numpy()),
-    "the same, with the slip": from_columns["LP"],
-    "in the report": audit.numbers("Section 4")["LP"],
-}
-stages = pd.DataFrame(stages).T[tell_tale] * [1, 1e4, 1e4, 1]
-report.quote({"0.4469": stages.loc["the report's column", "θ2"]})
-report.table(
-    stages.rename(columns={"θ2": "mean of LP2", "v12": "v12 × 10⁴", "v22": "v22 × 10⁴"}),
-    formats={"mean of LP2": ".4f", "v12 × 10⁴": ".2f", "v22 × 10⁴": ".2f"},
-    name="lp_slip",
-    caption="One extra term in one total regenerates all four printed numbers.",
-)
+correlation, slipped = section_4.loc["correlation"], stages["with one more θ2"]["correlation"]
+report.quote({"0.355": correlation.LP, "0.426": correlation.P, "0.284": slipped})
+share_of_gap = (correlation.LP - slipped) / (correlation.P - slipped)
+report.expect(round(share_of_gap, 1) == 0.5, "the slip is half of the gap in the correlation")
 
 # %% [markdown]
-# With the slip mended, LP and LQ agree on the correlation, and LP and P on both variances. The
-# emendation of observation 9 changes only last digits. Here are all the summaries both ways.
-
-# %%
-both_ways = pd.concat({"as printed": section_4, "emended": summaries(emended)}, axis=1)
-both_ways.loc[["v11", "v12", "v22"]] *= 1e4
-report.table(
-    both_ways,
-    formats=".4f",
-    name="both_readings",
-    caption="Means and variances (× 10⁴) with observation 9 as .36962 and as .36982.",
-)
-
-# %% [markdown]
-# The report does not draw the regions that these matrices give. In this example they are much
-# alike.
-
-
-# %%
-def draw_regions(ax: plt.Axes, fit: jk.NonlinearFit, limits: tuple, levels: int = 0) -> None:
-    """Shade the likelihood region (3.7) and outline the three jackknife ellipses."""
-    points = np.stack(np.meshgrid(*(np.linspace(*pair, 250) for pair in limits)), axis=-1)
-    region = fit.likelihood_region()
-    sse = region.sse(points)
-    ax.contourf(*points.transpose(2, 0, 1), sse, [0, region.bound], colors=style.PALE)
-    outer = fit.sse + (region.bound - fit.sse) * 4.0 ** np.arange(levels + 1)
-    ax.contour(*points.transpose(2, 0, 1), sse, outer, colors="#AAAAAA", linewidths=0.6)
-    ax.fill([], [], color=style.PALE, label="likelihood")
-    for (kind, method), dashes in zip(KINDS.items(), ["-", "--", "-."]):
-        ellipse = fit.jackknife(method).confidence_region()
-        ax.plot(*ellipse.boundary().T, dashes, color=COLOUR[kind], label=kind)
-    ax.plot(*fit.params, "o", color=style.INK, label="estimate")
-    ax.plot(*TRUE_THETA, "*", color=style.INK, ms=11, label="truth")
-    ax.set(xlim=limits[0], ylim=limits[1], xlabel="θ1", ylabel="θ2")
-
-
-COLOUR = {
-    "likelihood": style.INK,
-    "EI": style.PINK,
-    "P": style.ORANGE,
-    "LP": style.BLUE,
-    "LQ": style.GREEN,
-}
-figure, ax = plt.subplots(figsize=(6.4, 3.9))
-draw_regions(ax, fit, ((0.11, 0.32), (0.27, 0.68)))
-figure.legend(loc="outside right center")
-report.expect(
-    [jack.confidence_region().contains(TRUE_THETA) for jack in jacks.values()], "all cover"
-)
-report.figure(
-    figure,
-    name="regions",
-    caption="95% regions for the example. All hold the true value. The likelihood region is "
-    "egg-shaped, and reaches further towards large θ2 than any ellipse.",
-    alt="Three nearly concentric ellipses over a shaded egg-shaped region.",
-)
-
-# %% [markdown]
+# With the slip mended, LP agrees with P on both variances, and with LQ on the correlation.
+#
 # ## Table 4.2 and Figure 4.2: without three outliers
 #
 # The report sets aside observations 9, 18 and 19 and starts again. Its LQ variances now follow
-# another convention, unstated: a divisor of $n(n-2)$ where (2.3) has $n(n-1)$. That is the sandwich
-# formula, the report's (3.4), times $n/(n-2)$.
+# another convention, which it does not state: a divisor of $n(n-2)$ where (2.3) has $n(n-1)$.
+
 
 # %%
+def summaries(kept: DataFrame, lq_ddof: int = 1) -> DataFrame:
+    """Table 4.2 for some of the observations. LQ's divisor is n(n - lq_ddof)."""
+    fit = jk.nls(compartment, kept.x, kept.y, start)
+    P, LP, LQ = (
+        fit.jackknife("exact"),
+        fit.jackknife("linear"),
+        fit.jackknife("weighted", ddof=lq_ddof),
+    )
+    columns = {"LS": (fit.params, fit.covariance(ddof=0)), "P": (P.corrected, P.cov)}
+    columns |= {"LP": (LP.corrected, LP.cov), "LQ": (LQ.corrected, LQ.cov)}
+    return DataFrame({name: tables.summary(*column) for name, column in columns.items()})
+
+
 kept = data.drop([9, 18, 19])
-refit = jk.nls(compartment, kept.x, kept.y, start)
-table_4_2 = summaries(refit).assign(LS=summary(refit.params, refit.covariance("expected", ddof=0)))
-audit.check(
-    "Table 4.2", table_4_2, close=table_4_2.loc[["θ2"]] * 0 + LOOSE, slip=summaries(refit, LQ=2)
-)
+table_4_2 = summaries(kept)
+loose_theta_2 = DataFrame(LOOSE, ["θ2"], table_4_2.columns)
+audit.check("Table 4.2", table_4_2, close=loose_theta_2, slip=summaries(kept, lq_ddof=2))
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.compare(
-    "Table 4.2", name="table_4_2", exhibit="Table 4.2", caption="LS has the variance (3.5)."
+    "Table 4.2",
+    name="table_4_2",
+    exhibit="Table 4.2",
+    caption="LS is least squares, with the variance (3.5).",
 )
 
+# %% [markdown]
+# The report makes two remarks about this table. The correlations are much higher than before. And
+# the jackknife's variance of $\hat\theta_2$ has not fallen, which it puts down to observation 15.
+
 # %%
-values = refit.jackknife("linear").pseudovalues["θ2"].sort_values()
-scores = stats.norm.ppf((np.arange(len(values)) + 0.5) / len(values))
+versions = {"all 24": data, "without 9, 18, 19": kept, "and without 15": kept.drop(15)}
+compared = pd.concat(
+    {name: tables.in_ten_thousandths(summaries(rows)) for name, rows in versions.items()}
+)
+compared = compared.swaplevel().loc[["correlation", "v22 × 10⁴"]]
+compared.round(2)
+
+# %% [markdown]
+# The correlations do rise. The variance hardly moves for LP and LQ, as the report says, while for P
+# it falls by a tenth. Setting observation 15 aside as well lowers all three by a fifth, so the report
+# has the right cause.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+variance, correlation = compared.loc["v22 × 10⁴", list(jacks)], compared.loc["correlation"]
+change = variance.pct_change()
+report.expect(correlation.iloc[1] > correlation.iloc[0], "the correlations rise")
+report.expect(change.iloc[1].round(1) == [-0.1, 0, 0], "only P's variance falls, by a tenth")
+report.expect(change.iloc[2].round(1) == -0.2, "without 15 the variances fall by a fifth")
+values = (
+    jk.nls(compartment, kept.x, kept.y, start).jackknife("linear").pseudovalues["θ2"].sort_values()
+)
+scores = Series(stats.norm.ppf((np.arange(len(values)) + 0.5) / len(values)), values.index)
 figure, ax = plt.subplots(figsize=(5.6, 3.6))
 ax.axline((0, values.mean()), slope=values.std(), color=style.PALE, zorder=0)
 ax.plot(scores, values, "o")
-for place in (0, -1):
-    ax.annotate(
-        values.index[place],
-        (scores[place], values.iloc[place]),
-        (6, -3),
-        textcoords="offset points",
-    )
+for number in (15, 16):
+    ax.annotate(number, (scores[number], values[number]), (6, -3), textcoords="offset points")
 ax.set(xlabel="Normal quantile", ylabel="Linear pseudovalue LP of θ2", xlim=(-2.3, 2.3))
 report.expect(list(values.index[[0, -1]]) == [15, 16], "15 and 16 are the extremes")
 report.figure(
     figure,
     name="figure_4_2",
     exhibit="Figure 4.2",
-    caption="Normal plot of the remaining 21 values. Observation 15 now stands out, as the report "
-    "says, though in θ2; its text names the first component.",
+    caption="Normal plot of the remaining 21 pseudovalues for θ2. Observation 15 now stands out, as "
+    "the report says, though its text gives these pseudovalues the subscript 1.",
     alt="A normal probability plot, nearly straight, with observation 15 below the line.",
 )
 
+# %% [markdown]
+# The report closes the example by offering, as one reasonable interpretation, that the errors do not
+# all have the same variance. With four responses at each $x$, we can look at that without any model.
+
 # %%
-observed = summary(refit.params, refit.covariance("observed", ddof=0))
-before, after = section_4.loc["correlation"], table_4_2.loc["correlation"]
-report.expect(after[before.index] > before, "the correlations rise")
-report.say(f"""
-    The correlations rise, as the report says: P's from {before["P"]:.2f} to {after["P"]:.2f}.
-    It also defines an observed information, (3.8), but never uses it. Here that would matter
-    little: it gives a correlation of {observed["correlation"]:.2f}, and the expected information
-    {after["LS"]:.2f}.""")
+by_x = data.groupby("x").y
+groups = [responses for _, responses in by_x]
+p_values = Series(
+    {"Bartlett": stats.bartlett(*groups).pvalue, "Levene": stats.levene(*groups).pvalue}
+)
+by_x.agg(["mean", "std"]).T.round(3)
+
+# %% [markdown]
+# The responses do scatter most where the curve is high. But six standard deviations of four values
+# each differ this much quite often by chance: Bartlett's test of equal variances gives a $p$-value of
+# 0.22, and Levene's 0.46. The interpretation is reasonable, and these data cannot establish it.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.quote({"0.22": p_values.Bartlett, "0.46": p_values.Levene})
+report.expect(by_x.std().idxmax() == by_x.mean().idxmax(), "the scatter is greatest at the peak")
 
 # %% [markdown]
 # ## Section 5: do the regions cover?
 #
-# The report simulates 100 samples at the same 24 values of $x$, with $\theta = (0.2, 0.5)$ in
+# A 95% confidence region should *cover* the true $\theta$ in 95% of samples. The report simulates 100
+# samples at the same 24 values of $x$, with $\theta = (0.2, 0.5)$ in a second model:
 #
 # $$f(x, \theta) = 1 - \frac{\theta_1 e^{-\theta_2 x} - \theta_2 e^{-\theta_1 x}}{\theta_1 - \theta_2} . \tag{5.1}$$
-#
-# This curve rises from 0 to 1, and it is the same when the rates are exchanged. So the sum of
-# squares is mirrored in the line $\theta_1 = \theta_2$, which we call the *fold*. Where the report
-# is silent we assume the following.
-#
-# - Estimates are ordered like the truth, the smaller first. (The text asks for the opposite order,
-#   which its own true values break.)
-# - Intervals use $t_{22}$, and joint regions $2F_{2,22}$. Jackknife regions are centred on the
-#   mean pseudovalue. The likelihood interval for one rate is profiled over the other.
-# - Some fits land **on the fold**. There (5.1) is 0/0, so we use a form that is not. The Jacobian
-#   is singular too, so the EI, LP and LQ regions are taken as their limits: endless strips across
-#   the fold, which usually cover each rate separately. P needs no limit.
-# - A fit **fails** if it runs away, does not converge, or gives a rate that is not positive. A
-#   method that needs that fit then has no region, which counts as a miss. No sample is dropped.
 
 
 # %%
-def experiment(case: tuple[str, float], rng: np.random.Generator, size: int) -> dict:
-    kind, scale = case
-    errors = rng.standard_normal((size, n)) if kind == "normal" else rng.standard_t(2, (size, n))
-    found = coverage.covered(model_ii(DESIGN, TRUE_THETA) + scale * errors)
-    regular = ~found["on fold"] & ~found["failed"]
-    return found | {"covered, off the fold": found["covered"] & regular[:, None, None]}
-
-
-def as_table(values: np.ndarray) -> pd.DataFrame:
-    return pd.DataFrame(values, coverage.TARGETS, coverage.METHODS)
+def rising(x: Array, theta: Array) -> Array:
+    """Equation (5.1), a curve that rises from 0 to 1."""
+    rate_1, rate_2 = theta
+    return 1 - (rate_1 * np.exp(-rate_2 * x) - rate_2 * np.exp(-rate_1 * x)) / (rate_1 - rate_2)
 
 
 # %% [markdown]
+# ### The regions, and their bounds
+#
+# Each of the four variances $V$ gives an ellipse about its own estimate. The fifth region is the
+# **likelihood** region, which follows the contours of the sum of squares $S$. In each, a point belongs
+# to the region if its *distance* is at most some bound:
+#
+# $$(\theta - \hat\theta)^T V^{-1} (\theta - \hat\theta) \le \text{bound} , \tag{3.6}$$
+#
+# $$(S(\theta) - S(\hat\theta)) / s^2 \le \text{bound} . \tag{3.7}$$
+#
+# For one rate alone, the report's table says that it used Student's $t$. For both rates it offers two
+# bounds, and does not say which it used. One is chi-square with 2 degrees of freedom, in (2.4) and
+# (3.6). The other is $F_{2,22}$, in (3.6) and (3.7). As printed that lacks a factor 2, the number of
+# parameters, and would cover only 80% even in a linear model. We run all three.
+
+# %%
+t_squared, F = stats.t.ppf(0.975, n - 2) ** 2, stats.f.ppf(0.95, 2, n - 2)
+joint = {"chi-square": stats.chi2.ppf(0.95, 2), "2F": 2 * F, "F as printed": F}
+BOUNDS = DataFrame({"θ1": t_squared, "θ2": t_squared, "both": joint}).T
+BOUNDS.round(2)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.quote({"80%": stats.f.cdf(F / 2, 2, n - 2)})
+
+# %% [markdown]
+# ### One experiment
+#
+# One experiment draws a sample, fits it, and finds the truth's distance from each region. We take
+# $s^2$ to be $S(\hat\theta) / (n - 2)$, and centre each jackknife's ellipse on its mean pseudovalue, as
+# (2.4) does.
+
+
+# %%
+def distance(centre: Array, V: Array, point: Array) -> float:
+    """The left side of (3.6)."""
+    return (point - centre) @ np.linalg.inv(V) @ (point - centre)
+
+
+def one_experiment(y: Array) -> Series:
+    """The distance of the true rates from each of the five joint regions."""
+    theta = least_squares(rising, x, y, truth)
+    S_true, S_least = (np.sum((y - rising(x, point)) ** 2) for point in (truth, theta))
+    P, (LP, LQ) = exact(rising, x, y, theta), shortcuts(rising, x, y, theta)
+    return Series(
+        {
+            "likelihood": (S_true - S_least) / (S_least / (n - 2)),
+            "EI": distance(theta, classical_variance(rising, x, y, theta), truth),
+            "P": distance(*mean_and_variance(P), truth),
+            "LP": distance(*mean_and_variance(LP), truth),
+            "LQ": distance(*mean_and_variance(LQ), truth),
+        }
+    )
+
+
+# %% [markdown]
+# This model has a complication. Its curve is the same when the two rates are exchanged, so the sum of
+# squares is mirrored in the line $\theta_1 = \theta_2$. We call that line the **fold**. In some samples
+# the best fit lies exactly on it, where (5.1) is 0/0 and the code above breaks down.
+# `study.distances` handles such samples, and many at a time. We compare the two on the first of some
+# simulated samples in which no fit lands on the fold.
+
+# %%
+rng = np.random.default_rng(seed)
+responses = rising(x, truth) + rng.normal(0, sigma, size=(200, n))
+in_batch, fates = study.distances(responses)
+first = fates.index[~fates.any(axis=1)][0]
+
+by_hand = one_experiment(responses[first])
+report.agree(by_hand, in_batch.loc[first, "both"], "five distances", tolerance=1e-3)
+DataFrame({"distance": by_hand.round(2), "covers": by_hand <= joint["chi-square"]})
+
+# %% [markdown]
+# Where the report is silent, the simulation follows these rules.
+#
+# - **The order of the rates.** We put the smaller first, like the true values. (The text asks for
+#   the opposite order, which its own true values break.)
+# - **The likelihood interval for one rate** is the *profile* interval: the other rate is fitted again
+#   at each trial value.
+# - **Fits on the fold.** There the two columns of $Z$ are equal, so $Z^T Z$ has no inverse. A program
+#   that stops just short of the fold reports enormous EI, LP and LQ ellipses, and in the limit they are
+#   endless strips. To reproduce Table 5.1 we use those limits, and keep every sample. But an endless
+#   interval covers for no merit of its own. So to *compare* methods we also count only the samples
+#   fitted off the fold, the same samples for each method.
+# - **Failed fits.** A fit fails if it runs away, does not converge, or gives a rate that is not
+#   positive. A method that needs that fit then has no region, which counts as a miss.
+#
 # ### The scale of the errors
 #
-# The report says that the errors are standard normal. For a curve between 0 and 1, such errors
-# would drown the signal, so a scale must have gone unstated. We try the literal reading and a
-# range of smaller scales, and ask how far the 15 printed coverages are from ours, in standard
-# errors of a 100-sample study.
-
+# The report says that the errors are standard normal. For a curve between 0 and 1, such errors would
+# drown the signal, so a scale must have gone unstated. We try the literal reading and a range of
+# smaller scales.
 
 # %%
-def every_scale(_: None, rng: np.random.Generator, size: int) -> dict:
-    """The same errors at each scale, so that the curves are smooth."""
-    errors, curve = rng.standard_normal((size, n)), model_ii(DESIGN, TRUE_THETA)
-    return {(s, k): v for s in scales for k, v in coverage.covered(curve + s * errors).items()}
-
-
 scales = [0.01, 0.02, 0.03, 0.035, 0.04, 0.05, 0.07, 0.1]
-sweep = {scale: {} for scale in scales}
-for (scale, name), average in report.simulate(every_scale, [None], sweep_samples, 0, 125)[
-    None
-].items():
-    sweep[scale][name] = average
-literal = report.simulate(experiment, [("normal", 1.0)], max(sweep_samples // 3, 2), 4, 125)[
-    "normal", 1.0
-]
-sweep[1.0] = literal
-printed = audit.numbers("Table 5.1")
-
-
-def distance(found: dict) -> float:
-    """The root of the mean binomial deviance, which is a z score for each cell."""
-    covered = found["covered"]
-    rate = (covered.runs * covered.mean + 0.5) / (covered.runs + 1)
-    hits = (100 * printed.to_numpy()).round()
-    deviance = 2 * (stats.binom.logpmf(hits, 100, hits / 100) - stats.binom.logpmf(hits, 100, rate))
-    return float(np.sqrt(deviance.mean()))
-
-
-fates = ["on fold", "failed", "refit on fold", "refit failed"]
-scale_table = pd.DataFrame(
-    {f"{s:g}": {"distance": distance(f)} | {k: f[k].mean for k in fates} for s, f in sweep.items()}
-).T.rename_axis("σ")
-report.table(
-    scale_table,
-    formats={"distance": ".1f"} | dict.fromkeys(fates, ".0%"),
-    name="scales",
-    caption="Root-mean-square distance from Table 5.1 (about 1 for a perfect model), and the share "
-    "of samples whose fit, or any of whose 24 refits, lands on the fold or fails.",
+sweep, sweep_fates = study.simulate_coverage(report.simulate, scales, sweep_samples, BOUNDS)
+literal, literal_fates = study.simulate_coverage(
+    report.simulate, [1], max(sweep_samples // 4, 2), BOUNDS
 )
+sweep.head().round(3)
+
+# %% [markdown]
+# Each printed coverage is a count out of 100. To measure how far the 15 counts are from one of our
+# tables we use the binomial deviance, scaled so that it reads like a typical $z$ score. A perfect
+# model would give about 1.
 
 # %%
+printed_counts = (100 * audit.numbers("Table 5.1")).round()
+
+
+def misfit(rates: DataFrame) -> float:
+    """The root of the mean deviance of the printed counts from these coverages."""
+    ours = tables.table_5_1(rates).clip(0.001, 0.999)
+    at_best, at_ours = (
+        stats.binom.logpmf(printed_counts, 100, p) for p in (printed_counts / 100, ours)
+    )
+    return np.sqrt(np.mean(2 * (at_best - at_ours)))
+
+
+by_reading = pd.concat([sweep, literal]).groupby(["sigma", "bound"])
+misfits = Series({reading: misfit(rates) for reading, rates in by_reading}).unstack()[list(joint)]
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+all_fates = pd.concat([sweep_fates, literal_fates])[["on fold", "failed"]]
+shown = pd.concat({"misfit under the bound": misfits, "share of fits": all_fates}, axis=1)
+report.table(
+    shown.rename("{:g}".format).rename_axis("σ"),
+    formats={column: ".0%" if "share" in column[0] else ".1f" for column in shown},
+    flags=np.column_stack([misfits < 1.5, np.zeros(all_fates.shape)]),
+    name="scales",
+    caption="How badly each scale and bound fits Table 5.1. Misfits below 1.5 are marked.",
+)
+report.expect(misfits["chi-square"].idxmin() in (0.03, 0.035, 0.04), "the best scale is near 0.035")
+report.expect(misfits.min().idxmin() == "chi-square", "the chi-square bound fits best")
+report.expect(misfits.min().idxmax() == "F as printed", "F as printed fits worst")
+report.expect(misfits.loc[1] > 3, "the literal reading is far from the table")
+
+# %% [markdown]
+# Standard normal errors give nothing like the printed table, under any bound. Scales from 0.03 to 0.04
+# fit about equally well, and the report's own chi-square bound fits a little better than $2F$. From here
+# on we use a scale of 0.035. **That value is fitted to the table.** So the agreement below shows that
+# one scale accounts for all 15 cells, and is not an independent confirmation of them.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+LOOK = {
+    "likelihood": {"color": style.INK, "marker": "o"},
+    "EI": {"color": style.PINK, "marker": "s"},
+    "P": {"color": style.ORANGE, "marker": "^"},
+    "LP": {"color": style.BLUE, "marker": "D"},
+    "LQ": {"color": style.GREEN, "marker": "v"},
+}
+curves = (
+    100
+    * sweep.query("bound == 'chi-square'")
+    .set_index(["target", "method", "sigma"])
+    .coverage.sort_index()
+)
 figure, axes = plt.subplots(1, 3, sharey=True, figsize=(style.WIDTH, 3.7))
-for row, (ax, target) in enumerate(zip(axes, coverage.TARGETS)):
+for ax, target in zip(axes, BOUNDS.index):
     ax.axhline(95, color=style.GREY, lw=0.8, ls=":")
-    for column, method in enumerate(coverage.METHODS):
-        rates = [100 * sweep[s]["covered"].mean[row, column] for s in sweep]
-        look = {"color": COLOUR[method], "marker": style.MARKERS[column]}
-        ax.plot(scales, rates[:-1], lw=1.2, ms=3, label=method if row == 0 else None, **look)
-        ax.plot(0.16, rates[-1], ms=4, **look)
-        ax.plot(sigma, 100 * printed.loc[target, method], ms=8, mfc="white", zorder=3, **look)
-    ax.set(xscale="log", title=target if row < 2 else "θ1 and θ2 jointly", xlabel="Error scale σ")
-    ax.set_xticks([0.01, 0.03, 0.1, 0.16], ["0.01", "0.03", "0.1", "… 1"])
+    for method, look in LOOK.items():
+        ax.plot(curves[target, method], lw=1.2, ms=3, label=method, **look)
+        ax.plot(sigma, printed_counts.loc[target, method], ms=8, mfc="white", zorder=3, **look)
+    ax.set(xscale="log", title=target.replace("both", "θ1 and θ2 jointly"), xlabel="Error scale σ")
+    ax.set_xticks([0.01, 0.035, 0.1], ["0.01", "0.035", "0.1"])
     ax.minorticks_off()
 axes[0].set(ylabel="Coverage of 95% regions (%)")
-figure.legend(loc="outside upper center", ncols=5)
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
 report.figure(
     figure,
     name="sweep",
-    caption="Coverage against the error scale. The large hollow marks are the printed values, "
-    "placed at the fitted scale; the lone marks at the right are the literal reading. The exact "
-    "jackknife P falls away fastest.",
-    alt="Three panels of coverage curves. The likelihood stays at or above 95% and the others fall.",
+    caption="Coverage against the scale of the errors, with the chi-square bound. The large hollow "
+    "marks are the printed values, placed at the fitted scale. The exact jackknife P falls away fastest.",
+    alt="Three panels of coverage curves. The likelihood stays near 95% and the others fall.",
 )
-
-# %%
-closest = scale_table["distance"].idxmin()
-report.expect(0.03 <= float(closest) <= 0.04, "the closest scale is near 0.03")
-report.expect(sweep[0.04]["covered"].mean[1, 3] > 0.98, "LP for θ2 is far above the printed 96%")
-report.expect(distance(literal) > 3, "the literal reading is far from the table")
-report.say(f"""
-    Taken literally, {literal["failed"].mean:.0%} of the fits fail and {literal["on fold"].mean:.0%}
-    land on the fold, and the table looks nothing like the printed one. The likelihood region,
-    which no rule of ours about failures touches, would cover {literal["covered"].mean[2, 0]:.0%}
-    of the time where the report has 91%. Scales from 0.03 to 0.04 fit about equally well, though none
-    perfectly. We use
-    {sigma:g}; at the upper end one cell, LP for θ2, is barely plausible. **That value is fitted to the table**, so the agreement below shows that one scale
-    accounts for all 15 cells, and is not an independent confirmation of them.""")
 
 # %% [markdown]
 # ### Table 5.1: coverage
 #
-# Each printed value is a count out of 100. We test it against our estimate with a beta-binomial
-# distribution, which allows for our own simulation error, at 5% over the 15 cells.
+# Now we run a larger simulation at that scale. A printed count is `consistent` with our coverage
+# unless it lies too far out in its distribution, at 5% over the 15 cells. The distribution is a
+# beta-binomial, which is a binomial widened to allow for our own simulation error.
 
 # %%
-main = report.simulate(experiment, [("normal", sigma)], samples, 1, 250)["normal", sigma]
-rates = as_table(main["covered"].mean)
-counts = stats.betabinom(100, samples * rates + 0.5, samples * (1 - rates) + 0.5)
-hits = (100 * printed).round()
-p_values = as_table(2 * np.minimum(counts.cdf(hits), counts.sf(hits - 1)))
-audit.check("Table 5.1", rates, p_value=p_values, comparisons=printed.size)
+rates, main_fates = study.simulate_coverage(report.simulate, [sigma], samples, BOUNDS)
+ours = tables.table_5_1(rates.query("bound == 'chi-square'"))
+count = stats.betabinom(100, samples * ours + 0.5, samples * (1 - ours) + 0.5)
+
+
+def p_values(counts: DataFrame) -> DataFrame:
+    """For each count out of 100, twice the chance of one as far out on its side."""
+    return DataFrame(
+        2 * np.minimum(count.cdf(counts), count.sf(counts - 1)), ours.index, ours.columns
+    )
+
+
+audit.check("Table 5.1", ours, p_value=p_values(printed_counts), comparisons=15)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5,)}.items():
+    wrong = [(factor * printed_counts).round() for factor in factors]
+    caught = [(p_values(counts) < 0.05 / 15).to_numpy()[counts <= 100] for counts in wrong]
+    audit.plant("Table 5.1", error, np.concatenate(caught))
+report.quote({"59%": ours.loc["both", "P"]}, within=0.025)
 report.compare(
     "Table 5.1",
     name="table_5_1",
     exhibit="Table 5.1",
-    caption=f"Coverage of nominal 95% regions in {samples:,} samples. Our standard errors are at "
-    f"most {100 * main['covered'].standard_error.max():.1f} points; the report's are up to 5.",
+    caption=f"Coverage of nominal 95% regions. Our standard errors, from {samples:,} samples, are at "
+    f"most {50 / np.sqrt(samples):.1f} points; the report's are up to 5.",
 )
 
+# %% [markdown]
+# The choice of bound affects only the last row. The $2F$ bound is the more generous, and in a linear
+# model it is exact, so it is the one to use when we judge the methods.
+
 # %%
-tally = {fate: round(samples * main[fate].mean) for fate in fates}
-regular = 1 - main["on fold"].mean - main["failed"].mean
-off_fold = as_table(main["covered, off the fold"].mean)
-report.say(f"""
-    Of these samples, {tally["on fold"]:,} landed on the fold and {tally["failed"]} failed;
-    {tally["refit on fold"]:,} had a refit on the fold and {tally["refit failed"]} a failed refit.
-    Our rule for the fold is one of several, so here are two others.""")
+by_bound = rates.query("target == 'both'").pivot(index="bound", columns="method", values="coverage")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(
+    (by_bound.loc["2F"] - by_bound.loc["chi-square"]).between(0.01, 0.05), "2F adds a little"
+)
 report.table(
-    pd.concat({"fold counts as a miss": off_fold, "among fits off the fold": off_fold / regular}),
+    pd.concat(
+        [by_bound.loc[list(joint), list(LOOK)], audit.numbers("Table 5.1").loc[["both"]]]
+    ).rename({"both": "printed"}),
+    formats=".0%",
+    name="bounds",
+    caption="Joint coverage under each bound. Chi-square lies a few points below 2F.",
+)
+
+# %% [markdown]
+# ### How much is due to the fold?
+#
+# For one rate at a time, LP appears to cover much better than P. Here is the same table among only
+# the samples that were fitted off the fold.
+
+# %%
+fair = rates.query("bound == '2F'")
+all_samples, off_fold = tables.table_5_1(fair, "coverage"), tables.table_5_1(fair, "off_fold")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.table(
+    tables.stacked({"all samples": all_samples, "off the fold": off_fold}),
     formats=".1%",
     name="fold_rules",
-    caption="Coverage under other treatments of the fits on the fold.",
+    caption=f"Coverage with and without the {main_fates['on fold'][sigma]:.0%} of samples that "
+    "are fitted on the fold. The joint regions have the 2F bound.",
 )
+lead, lead_off_fold = (table.LP - table.P for table in (all_samples, off_fold))
+report.expect((lead_off_fold < lead / 2).drop("both"), "for one rate, LP's lead is mostly the fold")
+report.expect(lead_off_fold["both"] > 0.1, "for both rates, LP's lead is real")
+off_target = (all_samples - 0.95).abs().drop("both").max()
+report.expect(off_target.idxmin() == "likelihood", "the profile interval is nearest to its level")
 
 # %% [markdown]
-# ### Why the ellipses miss
+# Most of LP's lead for a single rate disappears. It came from the endless intervals on the fold, which
+# cover and tell us nothing. For the two rates together its lead is real. Over all samples, the profile
+# likelihood is the interval that stays nearest to 95% for both $\theta_1$ and $\theta_2$.
 #
-# Here is a sample, fitted near the fold but not on it, in which the likelihood region holds the
-# truth while all three jackknife ellipses miss it.
-
-# %%
-rng = np.random.default_rng([seed, 2])
-responses = model_ii(DESIGN, TRUE_THETA) + sigma * rng.standard_normal((200, n))
-found, thetas = coverage.covered(responses), fitting.fit_samples(responses).theta
-holds = found["covered"][:, 2]
-telling = holds[:, 0] & ~holds[:, 2:].any(axis=1) & ~found["refit on fold"] & (thetas[1] < 0.45)
-chosen = np.argmax(telling)
-sample_fit = jk.nls(model_ii, DESIGN, responses[chosen], thetas[:, chosen])
-on_the_fold = np.linspace([0.2, 0.2], [0.4, 0.4], 200)
-report.expect([telling.any(), sample_fit.likelihood_region().contains(on_the_fold).any()], "found")
-
-figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 4.2))
-for ax, limits in zip(axes, [((0.1, 0.7), (0.1, 0.7)), ((0.17, 0.27), (0.3, 0.58))]):
-    ax.axline((0.3, 0.3), slope=1, color=style.GREY, lw=0.8, ls=":", label="fold")
-    draw_regions(ax, sample_fit, limits, levels=2)
-axes[0].set(title="Both sides of the fold")
-axes[1].set(title="Close up")
-figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=7)
-report.figure(
-    figure,
-    name="boomerang",
-    caption="The sum of squares has a narrow valley that bends through the fold like a boomerang. "
-    "An ellipse lies along the valley's tangent at the estimate, so the valley, and the truth in "
-    "it, soon curve away.",
-    alt="Contours of a thin curved valley with three thin straight ellipses, whole and close up.",
-)
-
-# %% [markdown]
 # ### Heavy tails
 #
-# The report repeated the study with Student $t_2$ errors, and says that the pattern was the same
-# and every coverage higher. It gives no numbers and again no scale. We try our fitted scale, and
-# half of it.
+# The report repeated its study with errors from Student's $t_2$, and says that the pattern was almost
+# identical and every coverage higher. It gives no numbers, and again no scale. We try our fitted scale,
+# and half of it.
 
 # %%
-heavy = report.simulate(experiment, [("t2", sigma), ("t2", sigma / 2)], samples // 4, 3, 250)
-heavy_rates = {f"{scale:g} × t(2)": as_table(f["covered"].mean) for (_, scale), f in heavy.items()}
-report.table(
-    pd.concat(heavy_rates),
-    formats=".1%",
-    flags=pd.concat({label: table < rates - 0.025 for label, table in heavy_rates.items()}),
-    name="heavy_tails",
-    caption="Coverage with heavy-tailed errors. Marked cells are more than 2.5 points below their "
-    "value with normal errors.",
+heavy, _ = study.simulate_coverage(
+    report.simulate, [sigma, sigma / 2], samples // 4, BOUNDS, "t(2)"
 )
+by_scale = heavy.query("bound == 'chi-square'").groupby("sigma", sort=False)
+heavy_tables = {f"{scale:g} × t(2)": tables.table_5_1(rates) for scale, rates in by_scale}
 
-# %%
-same, half = heavy_rates.values()
-report.expect(same.loc["both", "EI":] < rates.loc["both", "EI":], "t(2) errors lower the coverage")
-report.expect((half > rates + 0.01).sum().sum() < 12, "coverage is not higher everywhere")
-report.expect((half - rates).abs().to_numpy().mean() < 0.03, "half the scale is about as before")
-report.expect(same.loc["both"].idxmin() == "P", "the pattern is the same")
-t2 = heavy["t2", sigma]
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+higher = {label: 100 * table > printed_counts for label, table in heavy_tables.items()}
+report.table(
+    pd.concat(heavy_tables),
+    formats=".0%",
+    flags=pd.concat(higher),
+    name="heavy_tails",
+    caption="Coverage with heavy-tailed errors. Marked cells are higher than in the printed Table 5.1.",
+)
+for table in heavy_tables.values():
+    pattern = [table.loc["both"].idxmin(), table.loc["both"].idxmax()]
+    report.expect(pattern == ["P", "likelihood"], "with heavy tails the pattern is the same")
+at_same, at_half = (cells.sum().sum() for cells in higher.values())
+report.expect(at_same < at_half, "whether coverage is higher depends on the scale")
 report.say(f"""
-    The pattern is indeed the same, but at the same scale the ellipses cover *less* often, because
-    the errors are larger: {t2["on fold"].mean:.0%} of the fits land on the fold and
-    {t2["failed"].mean:.1%} fail. Halving the scale only brings the coverages back to about where
-    they were. The report's "higher" needs a smaller scale still, or the luck of 100 samples.""")
+    The pattern is indeed the same. Whether the coverages are higher depends on the scale: ours
+    exceed the printed ones in {at_same} of the 15 cells at the fitted scale, and in {at_half} at half
+    of it. Since we do not know the report's scale, that claim cannot be tested.""")
 
 # %% [markdown]
 # ## Which conclusions stand
 #
-# "Across the sweep" means at every scale from 0.02 to 0.1. At 0.01 the model is nearly linear
-# over the region that matters, and the methods differ little.
+# "At every scale" means from 0.02 to 0.1, under both the chi-square and the $2F$ bound. At 0.01 the
+# model is nearly linear over the region that matters, and the methods differ less.
 #
 # | The report concludes | We find |
 # | --- | --- |
-# | LP is close to P in the example, and LQ departs at the extremes. | **Stands.** |
-# | The three methods disagree notably on the correlation. | **Partly.** Half of the gap between LP and P is the slip. |
-# | Observations 9, 18 and 19 stand out. | **Stands** for 9 and 18; 19 is the second lowest for $\theta_2$. |
-# | LP covers better than P, and about as well as EI. | **Stands** across the sweep. |
-# | Every ellipse is poor for the pair of rates. | **Stands** across the sweep. |
-# | The likelihood region is reasonably good. | **Stands** across the sweep, and errs on the safe side. |
+# | In the example LP is close to P, and LQ departs from them at the extremes. | **Stands.** |
+# | The three jackknives disagree notably on the correlation. | **Partly.** Half of the gap between LP and P is the slip. |
+# | Observations 9, 18 and 19 stand out, and Cook's distance would say much the same. | **Stands** for 9 and 18. Cook's distance puts 16 ahead of 19. |
+# | Without them, the jackknife's variance of $\hat\theta_2$ does not fall, because of observation 15. | **Mostly.** P's falls by a tenth; those of LP and LQ do not. |
+# | The errors may have unequal variances. | **Possible**, and not established by these data. |
+# | LP covers better than P, and about as well as EI. | **Stands** at every scale. For a single rate, most of the lead over P comes from fits on the fold. |
+# | Every ellipse is poor for the pair of rates. | **Stands** at every scale. |
+# | The likelihood region is reasonably good. | **Stands** at every scale. |
 # | With $t_2$ errors the pattern is the same. | **Stands.** |
-# | With $t_2$ errors every coverage is higher. | **Not reproduced** at the same scale. |
+# | With $t_2$ errors every coverage is higher. | **Cannot be tested**, since the scale is not stated. |
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+for _, found in sweep.query("sigma >= 0.02 and bound != 'F as printed'").groupby(
+    ["sigma", "bound"]
+):
+    table = tables.table_5_1(found)
+    report.expect(table.LP.mean() > table.P.mean(), "LP covers better than P")
+    report.expect((table.LP - table.EI).abs() < 0.05, "LP is like EI")
+    report.expect(
+        table.loc["both"].drop("likelihood") < 0.9, "every joint ellipse covers too little"
+    )
+    report.expect(table.likelihood > 0.91, "the likelihood keeps its level at every scale")
+
+# %% [markdown]
+# ## Beyond the report: better coordinates
+#
+# The report blames the failure of the ellipses on the boomerang shape of the likelihood's contours.
+# It also remarks, just after its (2.5), that the accuracy of a normal approximation depends on how the
+# model is parametrised. That suggests a remedy.
+#
+# Because (5.1) does not change when the rates are exchanged, it depends on them only through their
+# **sum** and their **product**. In those two coordinates there is no mirror image, and the curve varies
+# smoothly right up to the fold. We need no new fits to try them: `derive` applies a function to the
+# estimate and to each delete-one refit, and returns the jackknife of the result.
+
 
 # %%
-for scale in scales[1:]:
-    table = as_table(sweep[scale]["covered"].mean)
-    report.expect(table["LP"].mean() > table["P"].mean(), f"LP beats P at {scale}")
-    report.expect((table["LP"] - table["EI"]).abs() < 0.05, f"LP is like EI at {scale}")
-    report.expect(table.loc["both", "EI":] < 0.9, f"the ellipses are poor at {scale}")
-    report.expect(table["likelihood"] > 0.92, f"the likelihood is good at {scale}")
-lowest = jacks["P"].pseudovalues["θ2"].nsmallest(2).index
-report.expect([jacks["P"].pseudovalues["θ1"].idxmax(), *lowest] == [9, 18, 19], "the outliers")
-report.quote(
-    {"0.355": before["LP"], "0.426": before["P"], "0.284": from_columns["LP"]["correlation"]}
+def sum_and_product(theta: Array) -> Array:
+    """The two symmetric functions of the rates."""
+    rate_1, rate_2 = theta
+    return np.array([rate_1 + rate_2, rate_1 * rate_2])
+
+
+coordinates = {"P, logarithms": np.log, "P, sum and product": sum_and_product}
+
+# %% [markdown]
+# To see what changes, we pick from the samples drawn above the first in which the ellipse for the rates
+# misses the truth, and the likelihood region and the new ellipse both hold it.
+
+# %%
+in_batch, fates = study.distances(responses, coordinates)
+covers = in_batch["both"] <= joint["2F"]
+telling = (
+    covers.likelihood & covers["P, sum and product"] & ~covers.P & ~fates.any(axis=1)
+).idxmax()
+
+sample_fit = jk.nls(model_ii, x, responses[telling], truth)
+of_rates = sample_fit.jackknife()
+of_sum_and_product = of_rates.derive(sum_and_product)
+
+by_derive = distance(of_sum_and_product.corrected, of_sum_and_product.cov, sum_and_product(truth))
+report.agree(
+    by_derive,
+    in_batch.loc[telling, ("both", "P, sum and product")],
+    "distance in its batches",
+    1e-3,
 )
-slipped = from_columns["LP"]["correlation"]
-report.expect(round((before["LP"] - slipped) / (before["P"] - slipped), 1) == 0.5, "half the gap")
-report.quote({"66%": rates.loc["both", "P"]}, within=0.02)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+region = sample_fit.likelihood_region()
+slow, fast = np.meshgrid(np.linspace(0.1, 0.75, 500), np.linspace(0.1, 0.75, 500))
+sse = region.sse(np.stack([slow, fast], axis=-1))
+inside = sse <= region.bound
+figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 4.1))
+panels = zip(axes, (np.asarray, sum_and_product), (of_rates, of_sum_and_product))
+for ax, change, jack in panels:
+    across, up = change([slow, fast])
+    one_side = (slow <= fast + 0.002) | (change is np.asarray)
+    ax.contourf(across, up, np.ma.array(sse, mask=~one_side), [0, region.bound], colors="#CCCCCC")
+    ax.fill([], [], color="#CCCCCC", label="likelihood region")
+    ax.plot(*change([slow[0], slow[0]]), ":", color=style.GREY, lw=1, label="fold")
+    outline = jack.confidence_region().boundary().T
+    ax.plot(*outline, color=style.ORANGE, label="jackknife ellipse")
+    ax.plot(*change(sample_fit.params), "o", color=style.INK, ms=4, label="estimate")
+    ax.plot(*change(truth), "*", color=style.BLUE, ms=11, label="truth")
+    drawn = np.hstack([outline, [across[inside], up[inside]]])
+    low, high, margin = drawn.min(axis=1), drawn.max(axis=1), 0.08 * np.ptp(drawn, axis=1)
+    ax.set(
+        xlim=(low[0] - margin[0], high[0] + margin[0]),
+        ylim=(low[1] - margin[1], high[1] + margin[1]),
+    )
+axes[0].set(xlabel="θ1", ylabel="θ2", title="The rates")
+axes[1].set(xlabel="θ1 + θ2", ylabel="θ1 × θ2", title="Their sum and product")
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+report.expect(not of_rates.confidence_region().contains(truth), "the ellipse for the rates misses")
+report.figure(
+    figure,
+    name="boomerang",
+    caption="One sample, in two systems of coordinates. Left: the valley of the sum of squares bends "
+    "through the fold, and the truth lies in the valley but outside the straight ellipse. Right: the "
+    "same valley is nearly straight, and the ellipse follows it.",
+    alt="A thin curved grey band with a thin straight ellipse, then a straight band inside an ellipse.",
+)
+
+# %% [markdown]
+# One chosen sample proves nothing, so we simulate. We also try the logarithms of the rates, which are
+# the usual first thought for parameters that must be positive.
+
+# %%
+found, _ = study.simulate_coverage(
+    report.simulate, [0.02, sigma, 0.05], samples // 2, BOUNDS[["2F"]], transforms=coordinates
+)
+remedies = found.query("target == 'both'").pivot(index="method", columns="sigma")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+remedies = remedies.loc[["P", *coordinates, "LP", "likelihood"], ["off_fold", "coverage"]].astype(
+    float
+)
+report.table(
+    remedies.rename(
+        columns={"off_fold": "off the fold", "coverage": "all samples"},
+        index={"P": "P, rates", "LP": "LP, rates"},
+    )
+    .rename(columns="σ = {:g}".format, level="sigma")
+    .rename_axis(index=None, columns=[None, None]),
+    formats=".0%",
+    name="coordinates",
+    caption="Joint coverage of nominal 95% regions, with the 2F bound. Simulation errors are about a point.",
+)
+mended_P = remedies.loc["P, sum and product"]
+report.quote({"92%": mended_P["off_fold", sigma]}, within=0.02)
+report.expect(
+    mended_P["off_fold"].between(0.9, 0.95), "sum and product cover about 92% off the fold"
+)
+report.expect(
+    remedies.drop("likelihood").idxmax() == "P, sum and product", "they are the best ellipse"
+)
+report.expect(remedies.idxmax() == "likelihood", "the likelihood region is better still")
+report.expect(mended_P["coverage", 0.05] < 0.85, "fits on the fold still spoil it")
+
+# %% [markdown]
+# The same pseudovalue recipe that did worst for the rates gives the best ellipse for their sum and
+# product. Off the fold it covers about 92% at all three scales. It cannot rescue the samples fitted
+# *on* the fold, where the refits are stuck against an edge. The likelihood region is still the better
+# choice: it covers more, and it is the same region in any coordinates, so nobody has to find the good
+# ones.
+#
+# ## Things to try
+#
+# A change may move a result that this report pins. The notebook then says which one, and goes on.
+#
+# 1. Set `sigma = 0.01`. With so little noise no fit lands on the fold, and P covers about as well as
+#    the other ellipses.
+# 2. Change `"P, logarithms": np.log` to `"P, logarithms": np.reciprocal`, to try the mean times
+#    $1/\theta$ as coordinates (the row keeps its label).
+# 3. Change `extra=(0, their_theta["θ2"])` to `extra=(their_theta["θ1"], 0)`, to see that the same slip in
+#    the other column does not give the printed numbers.
+#
+# ## The tally
+#
+# The last column says how sharp these checks are. We planted errors in the printed numbers, one at a
+# time, and counted how often the verdict changed.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()

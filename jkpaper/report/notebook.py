@@ -109,7 +109,7 @@ class Report:
     def expect(self, holds: Any, statement: str) -> None:
         """Hold the notebook to a statement in its prose. An array must be true throughout."""
         if np.size(holds) and np.all(holds):
-            self._record["held"].append(statement)
+            self._record["held"] = list(dict.fromkeys([*self._record["held"], statement]))
         else:
             self._move(f"no longer true: {statement}")
 

@@ -1,80 +1,135 @@
-"""Section 5's five confidence regions for a batch of samples, and whether they hold the truth."""
+"""Section 5's five confidence regions for a batch of samples, and how far the truth is from each.
 
-from typing import Any
+A region is {distance <= bound}. For an ellipse the distance is the quadratic form of (2.4) or (3.6),
+and for the likelihood it is the rise in the sum of squares over s², as in (3.7).
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ...stats.inputs import Array
 from ...stats.results import joint_bound
-from . import DESIGN, REPEATS, TRUE_THETA, model_ii, model_ii_slopes
+from . import DESIGN, LEVELS, REPEATS, TRUE_THETA, model_ii, model_ii_slopes
 from .fitting import Fits, fit_deletions, fit_samples, level_means, profile_sse
 
 METHODS = ["likelihood", "EI", "P", "LP", "LQ"]
 TARGETS = ["θ1", "θ2", "both"]
 N = len(DESIGN)
+DF = N - len(TRUE_THETA)
 # From (mean rate, half-gap) to the rates. Near the fold only the former are well conditioned.
 TO_RATES = np.array([[1.0, -1.0], [1.0, 1.0]])
+FROM_RATES = np.linalg.inv(TO_RATES)
 # A fit on the fold gets the limit of its regions, evaluated at this half-gap.
 FOLD_GAP = 1e-5
 
 
-def normal_regions(y: Array, fits: Fits, deletions: Fits) -> dict[str, tuple[Array, Array]]:
-    """Each method's centre (samples, 2) and variance (samples, 2, 2), in (mean rate, half-gap).
+class Ellipses(NamedTuple):
+    """A centre (samples, 2) and a variance (samples, 2, 2) for each sample."""
+
+    center: Array
+    cov: Array
+
+    @classmethod
+    def of(cls, pseudovalues: Array) -> "Ellipses":
+        """Equations (2.2) and (2.3), for pseudovalues (samples, n, 2)."""
+        mean = pseudovalues.mean(axis=1)
+        deviations = pseudovalues - mean[:, None]
+        return cls(mean, deviations.swapaxes(1, 2) @ deviations / (N * (N - 1)))
+
+    def joint_distance(self, point: Array) -> Array:
+        """Infinite where the ellipse is flattened to a segment, which holds nothing."""
+        u, v = (self.center - point).T
+        (var_u, cov_uv), (_, var_v) = self.cov.transpose(1, 2, 0)
+        determinant = var_u * var_v - cov_uv**2
+        return _ratio(var_v * u**2 - 2 * cov_uv * u * v + var_u * v**2, determinant)
+
+    def distance_along(self, direction: Array, point: Array) -> Array:
+        """The squared t ratio of one linear combination of the coordinates."""
+        return _ratio(((self.center - point) @ direction) ** 2, self.cov @ direction @ direction)
+
+
+def _ratio(top: Array, bottom: Array) -> Array:
+    return np.divide(top, bottom, out=np.full(len(top), np.inf), where=bottom > 0)
+
+
+def _exact_jackknife(transform: Callable, estimate: Array, deleted: Array) -> Ellipses:
+    """Equation (2.1) for a function of the rates, which stand on the first axis of its argument."""
+    pseudovalues = N * transform(estimate)[..., None] - (N - 1) * transform(deleted)
+    return Ellipses.of(np.moveaxis(pseudovalues, 0, -1))
+
+
+def _mean_and_half_gap(theta: Array) -> Array:
+    return np.tensordot(FROM_RATES, theta, 1)
+
+
+def normal_regions(y: Array, fits: Fits, deletions: Fits) -> dict[str, Ellipses]:
+    """The four kinds of ellipse, in (mean rate, half-gap).
 
     A failed fit has no region: the true rates stand in for it, and callers must mask it.
     """
     theta = np.where(fits.failed, TRUE_THETA[:, None], fits.theta)
     residuals = y - model_ii(DESIGN, theta[..., None])
-    estimate = np.linalg.solve(TO_RATES, theta).T
-    opened = TO_RATES @ np.maximum(estimate, [0, FOLD_GAP]).T
-    z = model_ii_slopes(DESIGN, opened[..., None]).transpose(1, 2, 0) @ TO_RATES
-    q, r = np.linalg.qr(z)
-    inverse = np.linalg.pinv(r, rcond=1e-14)
-    weighted = N * (q * residuals[..., None]) @ inverse.swapaxes(1, 2)
-    deleted = deletions.theta.transpose(1, 2, 0) @ np.linalg.inv(TO_RATES).T
-    departures = {  # of the pseudovalues from the estimate
-        "P": (N - 1) * (estimate[:, None] - deleted),
-        "LP": weighted / (1 - (q**2).sum(axis=2, keepdims=True)),
-        "LQ": weighted,
-    }
-    variance = (residuals**2).mean(axis=1)[:, None, None]
-    regions = {"EI": (estimate, variance * inverse @ inverse.swapaxes(1, 2))}
-    for method, values in departures.items():
-        mean = values.mean(axis=1)
-        centred = values - mean[:, None]
-        regions[method] = (estimate + mean, centred.swapaxes(1, 2) @ centred / (N * (N - 1)))
-    return regions
-
-
-def covered(y: Array, level: float = 0.95) -> dict[str, Any]:
-    """For each sample: "covered" (3 targets, 5 methods), and how its fits ended.
-
-    A method that needs a failed fit has no region, which counts as a miss.
-    """
-    fits = fit_samples(y)
-    deletions = fit_deletions(y, fits)
-    bounds = np.array([joint_bound(p, N - 2, level) for p in (1, 1, 2)])
-    means = level_means(y)
-    mse = (fits.sse + ((y - means.repeat(REPEATS, axis=1)) ** 2).sum(axis=1)) / (N - 2)
-    at_truth = REPEATS * ((means - model_ii(DESIGN[::REPEATS], TRUE_THETA)) ** 2).sum(axis=1)
-    held = np.column_stack([profile_sse(y, 0), profile_sse(y, 1), at_truth])
-    results = [held - fits.sse[:, None] <= bounds * mse[:, None]]
-
-    refit_failed = deletions.failed.any(axis=1)
-    for method, (center, cov) in normal_regions(y, fits, deletions).items():
-        miss = center - np.linalg.solve(TO_RATES, TRUE_THETA)
-        variances = np.einsum("ij,bjk,ik->bi", TO_RATES, cov, TO_RATES)
-        separate = (miss @ TO_RATES.T) ** 2 <= bounds[0] * variances
-        (a, b), (_, c) = cov.transpose(1, 2, 0)
-        # Written without a division, so that an ellipse flattened to a segment misses.
-        distance = c * miss[:, 0] ** 2 - 2 * b * miss[:, 0] * miss[:, 1] + a * miss[:, 1] ** 2
-        joint = distance < bounds[2] * (a * c - b * b)
-        lost = fits.failed | (refit_failed & (method == "P"))
-        results.append(np.column_stack([separate, joint]) & ~lost[:, None])
+    estimate = _mean_and_half_gap(theta).T
+    just_off_the_fold = TO_RATES @ np.maximum(estimate, [0, FOLD_GAP]).T
+    Z = model_ii_slopes(DESIGN, just_off_the_fold[..., None]).transpose(1, 2, 0) @ TO_RATES
+    Q, R = np.linalg.qr(Z)
+    root_of_inverse = np.linalg.pinv(R, rcond=1e-14).swapaxes(1, 2)  # of Z'Z
+    leverage = (Q**2).sum(axis=2, keepdims=True)
+    pulls = Q @ root_of_inverse * residuals[..., None]  # (Z'Z)^-1 z r
+    variance = (residuals**2).sum(axis=1)[:, None, None] / N
     return {
-        "covered": np.stack(results, axis=2),
+        "EI": Ellipses(estimate, variance * root_of_inverse.swapaxes(1, 2) @ root_of_inverse),
+        "P": _exact_jackknife(_mean_and_half_gap, theta, deletions.theta),
+        "LP": Ellipses.of(estimate[:, None] + N * pulls / (1 - leverage)),
+        "LQ": Ellipses.of(estimate[:, None] + N * pulls),
+    }
+
+
+def _likelihood_distances(y: Array, fits: Fits) -> Array:
+    """The sums of squares here are of the six means; the scatter about those is the same for all."""
+    means = level_means(y)
+    scatter = ((y - means.repeat(REPEATS, axis=1)) ** 2).sum(axis=1)
+    at_truth = REPEATS * ((means - model_ii(LEVELS, TRUE_THETA)) ** 2).sum(axis=1)
+    held_at_truth = np.array([profile_sse(y, 0), profile_sse(y, 1), at_truth])
+    return (held_at_truth - fits.sse) / ((fits.sse + scatter) / DF)
+
+
+def distances(y: Array, fits: Fits, deletions: Fits) -> Array:
+    """The truth's distance, shaped (samples, `TARGETS`, `METHODS`).
+
+    A method that needs a failed fit has no region, and its distance is infinite.
+    """
+    truth, found = _mean_and_half_gap(TRUE_THETA), [_likelihood_distances(y, fits)]
+    for method, ellipses in normal_regions(y, fits, deletions).items():
+        separate = [ellipses.distance_along(rate, truth) for rate in TO_RATES]
+        lost = fits.failed | (deletions.failed.any(axis=1) & (method == "P"))
+        found.append(np.where(lost, np.inf, [*separate, ellipses.joint_distance(truth)]))
+    return np.array(found).T
+
+
+def transformed_distances(transform: Callable, fits: Fits, deletions: Fits) -> Array:
+    """The truth's distance from P's ellipse for two functions of the rates."""
+    with np.errstate(all="ignore"):  # a failed fit may be outside their domain
+        ellipses = _exact_jackknife(transform, fits.theta, deletions.theta)
+        distance = ellipses.joint_distance(transform(TRUE_THETA))
+    return np.where(fits.failed | deletions.failed.any(axis=1), np.inf, distance)
+
+
+def fates(fits: Fits, deletions: Fits) -> dict[str, Array]:
+    """How each sample's fit, and any of its refits, ended."""
+    return {
         "on fold": fits.on_fold,
         "failed": fits.failed,
         "refit on fold": deletions.on_fold.any(axis=1),
-        "refit failed": refit_failed,
+        "refit failed": deletions.failed.any(axis=1),
     }
+
+
+def covered(y: Array, level: float = 0.95) -> dict[str, Array]:
+    """Each sample's `fates`, and whether each region "covered" under Student and F bounds."""
+    fits = fit_samples(y)
+    deletions = fit_deletions(y, fits)
+    bounds = np.array([joint_bound(p, DF, level) for p in (1, 1, 2)])
+    return {"covered": distances(y, fits, deletions) <= bounds[:, None]} | fates(fits, deletions)
