@@ -1,11 +1,11 @@
 """Ordinary and weighted least squares."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from ..inputs import Rows, column_names, require_spare_rows
+from ..inputs import Array, Rows, column_names, require_spare_rows
 from ..results import Labels
 from .least_squares import LeastSquaresFit
 from .projection import Projection
@@ -18,6 +18,13 @@ class LinearFit(LeastSquaresFit):
 
     def _refits(self) -> LinearRefits:
         return LinearRefits(self._projection)
+
+    def _with_errors(self, errors: Array) -> Self:
+        response = self._response + (errors - self._weighted_residuals) / self._root_weights
+        solved = self._projection.with_errors(errors)
+        return replace(
+            self, _params=solved.params, _labels=Labels(), _projection=solved, _response=response
+        )
 
     def _title(self) -> str:
         dropped = f", {len(self.dropped)} left out" if len(self.dropped) else ""

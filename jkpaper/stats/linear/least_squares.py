@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,15 @@ from ..resampling.bootstrap import BootstrapResult
 from ..resampling.deletions import Deletions
 from ..resampling.draws import Draws
 from ..resampling.jackknife import JackknifeResult
-from ..resampling.protocol import Refittable
+from ..resampling.protocol import Refits, Refittable, Status
 from ..resampling.replicates import Resampled
 from ..results import Fit
 from .projection import Projection
 from .refits import LinearRefits
 
 BOOTSTRAPS = ("residual", "pairs", "wild")
+# Replicates whose spread is below this share of the classical standard error are all one value.
+NO_VARIATION = 1e-7
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,8 +36,8 @@ class LeastSquaresFit(Fit):
         """How this model is fitted again to altered data."""
         raise NotImplementedError
 
-    def _with_response(self, y: Array) -> "LeastSquaresFit":
-        """The same model, rows and weights fitted to another response, without labels."""
+    def _with_errors(self, errors: Array) -> Self:
+        """The model fitted to these fitted values plus weighted `errors`, without labels."""
         raise NotImplementedError
 
     def _review(self, result: Resampled, failed: str = "") -> None:
@@ -65,10 +67,13 @@ class LeastSquaresFit(Fit):
         return self._projection.residuals
 
     @property
+    def _root_weights(self) -> Array | float:
+        return 1.0 if self._weights is None else np.sqrt(self._weights)
+
+    @property
     def residuals(self) -> Any:
         """The response less the fitted values, unweighted."""
-        scale = 1 if self._weights is None else np.sqrt(self._weights)
-        return self._by_row(self._weighted_residuals / scale)
+        return self._by_row(self._weighted_residuals / self._root_weights)
 
     @property
     def fitted(self) -> Any:
@@ -104,6 +109,7 @@ class LeastSquaresFit(Fit):
         n_subsets: int = 2000,
         rng: Any = None,
         ddof: int = 1,
+        undetermined: str = "raise",
     ) -> JackknifeResult:
         """Jackknife the parameters. The keywords are those of `jkpaper.jackknife`.
 
@@ -111,7 +117,11 @@ class LeastSquaresFit(Fit):
         - "linear": Fox, Hinkley and Larntz's LP, one Gauss-Newton step in place of each refit,
           and n in place of n - 1 in the pseudovalues.
         - "weighted": their LQ, which is LP without the factor 1 / (1 - leverage).
+
+        If some deletion loses a parameter, as that of a category's only row does, the default is
+        an error. `undetermined="nan"` gives NaN for those parameters, and jackknifes the rest.
         """
+        choice(undetermined, "undetermined", ("raise", "nan"))
         choice(method, "method", ("exact", "linear", "weighted"))
         if method != "exact" and d != 1:
             raise ValueError(f"d = {d} needs method='exact'")
@@ -120,10 +130,25 @@ class LeastSquaresFit(Fit):
             refits = self._refits().deleted(deletions)
         else:
             refits = LinearRefits(self._projection).deleted(deletions, leverage=method == "linear")
+        if undetermined == "raise":
+            self._refuse_losses(deletions, refits)
         result = JackknifeResult(method, self._params, *refits, self._labels, deletions, ddof)
         if method == "exact":
-            self._review(result, f" (without {deletions.describe(np.flatnonzero(refits.status))})")
+            self._review(result, f" (without {deletions.describe(np.flatnonzero(result._failed))})")
         return result
+
+    def _refuse_losses(self, deletions: Deletions, refits: Refits) -> None:
+        p, fewest_left = len(self._params), self.n - deletions.most_rows
+        if fewest_left < p:
+            raise ValueError(
+                f"a deletion leaves {fewest_left} rows for {p} parameters; "
+                f"every deletion must leave at least {p}"
+            )
+        if (stuck := np.flatnonzero(refits.status == Status.UNDETERMINED)).size:
+            raise ValueError(
+                f"{deletions.describe(stuck)} cannot be deleted: the other rows do not determine "
+                "every parameter (leverage 1); undetermined='nan' jackknifes those that they do"
+            )
 
     def bootstrap(
         self,
@@ -138,7 +163,8 @@ class LeastSquaresFit(Fit):
 
         - "residual": the fitted values plus residuals drawn with replacement.
         - "pairs": rows, or whole `groups`, drawn with replacement. A singular resample is
-          counted in `n_singular` and drawn again.
+          counted in `n_singular` and drawn again. If that would leave the resamples too
+          little variation, `SingularResamplesError` is raised.
         - "wild": each row's own residual with a random sign, one sign to a group.
 
         `residuals="rescaled"` divides them by sqrt(1 - leverage) and, for the residual bootstrap,
@@ -155,6 +181,8 @@ class LeastSquaresFit(Fit):
         pool = None if method == "pairs" else self._pool(method, residuals == "rescaled")
         draws = Draws(self._refits(), method, n_resamples, seed, codes, pool)
         refits, n_singular = draws.run()
+        if n_singular or method == "wild":
+            self._flag_lost_variation(refits.shifts, groups)
         lazy = partial(self._deletion_shifts, groups), draws.standard_errors
         result = BootstrapResult(method, self._params, *refits, self._labels, n_singular, *lazy)
         self._review(result)
@@ -164,18 +192,37 @@ class LeastSquaresFit(Fit):
         """The residuals from which the residual or the wild bootstrap makes new errors."""
         fit = self._projection
         pool = fit.rescaled_residuals() if rescale else fit.residuals
-        if method == "wild" and not fit.slack.all():
-            warn("a row of leverage 1 has no residual, so the wild bootstrap omits its variance")
         if method == "residual" and rescale:
             pool = pool[fit.slack > 0]
             pool = pool - pool.mean()
         return pool
 
+    def _flag_lost_variation(self, shifts: Array, groups: Any) -> None:
+        """A parameter that one row or group alone determines cannot vary by that unit's error.
+
+        Its replicates become NaN if the unit is a group, or if they do not vary at all.
+        """
+        if groups is None and self._projection.slack.all():
+            return
+        deletions = Deletions.plan(self._rows, groups)
+        lost = np.isnan(LinearRefits(self._projection).deleted(deletions).shifts).any(axis=0)
+        constant = shifts.std(axis=0) < NO_VARIATION * np.sqrt(np.diag(self._cov))
+        unknown = constant | (lost & (groups is not None))
+        shifts[:, unknown] = np.nan
+        if unknown.any():
+            warn(
+                f"the bootstrap gives no standard error for {self._labels.listing(unknown)}: each "
+                f"rests on a single {deletions.noun}, whose own error resampling cannot show"
+            )
+        if (lost & ~unknown).any():
+            warn(
+                f"the bootstrap's standard error of {self._labels.listing(lost & ~unknown)} is too "
+                "small: a row of leverage 1 has no residual, so its own variance is left out"
+            )
+
     def _deletion_shifts(self, groups: Any) -> Array:
         """For BCa: the linear jackknife or, where none exists, the first-order influence."""
         deletions = Deletions.plan(self._rows, groups)
-        refits = LinearRefits(self._projection)
-        try:
-            return refits.deleted(deletions).shifts
-        except ValueError:
-            return refits.influence(deletions)
+        tangent = LinearRefits(self._projection)
+        shifts, status = tangent.deleted(deletions)
+        return tangent.influence(deletions) if status.any() else shifts

@@ -1,8 +1,8 @@
 """Linear least squares by QR, with the rank check that names collinear columns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,12 @@ from ..linalg import EPS, SAFE_PIVOT, blocks, per_block
 # Columns are collinear when a combination of them vanishes to this share of their size. Exact
 # dependence leaves about 1e-16; a degree-10 polynomial (NIST's Filip) leaves about 1e-9.
 RANK_TOLERANCE = 1e-13
+# A coefficient takes part in a dependence if it has more than this share in it.
+LEAST_SHARE = 1e-6
+# A column is far from zero if its median is this many interquartile ranges away.
+FAR_FROM_ZERO = 8
+# Residuals within this many times their rounding error are computed a second time.
+NEARLY_EXACT = 1e6
 
 
 class CollinearError(ValueError):
@@ -43,10 +49,31 @@ def _origin(X: Array, y: Array) -> tuple[int | None, Array]:
     for j in np.flatnonzero((sample[0] == sample[-1])[:-1]):
         if X[0, j] != 0 and (X[:, j] == X[0, j]).all():
             lower, middle, upper = sample[np.arange(1, 4) * len(sample) // 4]
-            origin = np.where(np.abs(middle) > 8 * (upper - lower), middle, 0)
+            origin = np.where(np.abs(middle) > FAR_FROM_ZERO * (upper - lower), middle, 0)
             origin[j] = 0
             return int(j), origin
     return None, np.zeros(X.shape[1] + 1)
+
+
+def _shifted(X: Array, y: Array) -> tuple[Array, Array, Array]:
+    """[X y] less its origin, transposed; and the matrix and offset that undo that in the params."""
+    n, p = X.shape
+    constant, origin = _origin(X, y)
+    columns = np.empty((p + 1, n))
+    for rows in blocks(n, per_block(4 * p)):
+        np.subtract(X[rows].T, origin[:p, None], out=columns[:p, rows])
+    np.subtract(y, origin[p], out=columns[p])
+    unshift, offset = np.eye(p), np.zeros(p)
+    if constant is not None:
+        unshift[constant] -= origin[:p] / X[0, constant]
+        offset[constant] = origin[p] / X[0, constant]
+    return columns, unshift, offset
+
+
+class Refit(NamedTuple):
+    change: Array  # in the coefficients of the shifted design
+    r: Array
+    lost: Array  # the parameters that the refit's rows do not determine
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,40 +97,37 @@ class Projection:
         names: pd.Index | None = None,
         rank_tolerance: float = RANK_TOLERANCE,
     ) -> Self:
-        n, p = X.shape
-        constant, origin = _origin(X, y)
-        columns = np.empty((p + 1, n))
-        for rows in blocks(n, per_block(4 * p)):
-            np.subtract(X[rows].T, origin[:p, None], out=columns[:p, rows])
-        np.subtract(y, origin[p], out=columns[p])
+        p = X.shape[1]
+        columns, unshift, offset = _shifted(X, y)
         if weights is not None:
             columns *= np.sqrt(weights)
-        unshift, offset = np.eye(p), np.zeros(p)
-        if constant is not None:
-            unshift[constant] -= origin[:p] / X[0, constant]
-            offset[constant] = origin[p] / X[0, constant]
+        design, response, triangle = columns[:p], columns[p], _triangle(columns)
+        r, projected_response = triangle[:p, :p], triangle[:p, p]
+        _refuse_collinear(_dependent_columns(r, unshift, rank_tolerance), names)
 
-        triangle = _triangle(columns)
-        dependent = _dependent_columns(triangle[:p, :p], unshift, rank_tolerance)
-        if dependent.size:
-            found = listing(dependent if names is None else names[dependent])
-            problem = "is zero in every row" if dependent.size == 1 else "are collinear"
-            noun = "column" if dependent.size == 1 else "columns"
-            raise CollinearError(f"{noun} {found} of the design {problem}; drop one", found)
-
-        inverse_r = np.linalg.inv(triangle[:p, :p])
-        coefficients = np.linalg.solve(triangle[:p, :p], triangle[:p, p])
-        residuals = columns[p] - coefficients @ columns[:p]
+        inverse_r, coefficients = np.linalg.inv(r), np.linalg.solve(r, projected_response)
+        residuals = response - coefficients @ design
         sizes = np.hypot.reduce(triangle, axis=0)
         rounding = EPS * (sizes[p] + sizes[:p] @ (np.abs(coefficients) + np.abs(offset)))
-        if np.linalg.norm(residuals) < 1e6 * rounding:
-            # So near an exact fit, rounding in the solve shows in the residuals: refine once.
-            coefficients += inverse_r @ (inverse_r.T @ (columns[:p] @ residuals))
-            residuals = columns[p] - coefficients @ columns[:p]
+        if np.linalg.norm(residuals) < NEARLY_EXACT * rounding:
+            coefficients += inverse_r @ (inverse_r.T @ (design @ residuals))
+            residuals = response - coefficients @ design
             if np.linalg.norm(residuals) <= 2 * rounding:
                 residuals[:] = 0
         params = unshift @ coefficients + offset
         return cls(columns, unshift, inverse_r, coefficients, params, residuals, rank_tolerance)
+
+    def with_errors(self, errors: Array) -> Self:
+        """The solution when the response is this fit plus `errors`."""
+        design, basis = self.columns[:-1], self.basis()
+        step = basis @ errors
+        return replace(
+            self,
+            columns=np.vstack([design, self.coefficients @ design + errors]),
+            coefficients=self.coefficients + self.inverse_r @ step,
+            params=self.params + self.to_params @ step,
+            residuals=errors - step @ basis,
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -114,24 +138,38 @@ class Projection:
         """From coordinates in the orthonormal basis to parameters; its square is (X'WX)^-1."""
         return self.unshift @ self.inverse_r
 
-    def basis(self, rows: Any = slice(None)) -> Array:
+    def basis(self, rows: Array | slice = slice(None)) -> Array:
         """Some rows of the orthonormal basis Q, transposed: (p, rows)."""
         return self.inverse_r.T @ self.columns[:-1, rows]
 
-    def refit(self, counts: Array) -> tuple[Array, Array] | None:
-        """A real refit with each row taken `counts` times, or None if that is singular.
-
-        Returns the change in the shifted design's coefficients, and the refit's R.
-        """
-        p = len(self.params)
-        kept = np.flatnonzero(counts)
-        if len(kept) < p:
-            return None
+    def refit(self, counts: Array) -> Refit:
+        """A real refit with each row taken `counts` times."""
+        p, kept = len(self.params), np.flatnonzero(counts)
         triangle = _triangle(self.columns[:, kept] * np.sqrt(counts[kept], dtype=float))[:p]
-        if _dependent_columns(triangle[:, :p], self.unshift, self.rank_tolerance).size:
-            return None
-        coefficients = np.linalg.solve(triangle[:, :p], triangle[:, p])
-        return coefficients - self.coefficients, triangle[:, :p]
+        triangle = np.pad(triangle, [(0, p - len(triangle)), (0, 0)])
+        r, projected_response = triangle[:, :p], triangle[:, p]
+        lost = _dependent_columns(r, self.unshift, self.rank_tolerance)
+        if lost.size:  # any solution will do for the parameters that are left
+            sizes = _sizes(r, self.unshift)
+            coefficients = np.linalg.lstsq(r / sizes, projected_response, self.rank_tolerance)[0]
+            return Refit(coefficients / sizes - self.coefficients, r, lost)
+        return Refit(np.linalg.solve(r, projected_response) - self.coefficients, r, lost)
+
+    def lost_without(self, rows: Array, directions: Array) -> Array:
+        """The parameters lost with these rows, if only they inform these directions of the basis.
+
+        This spares a refit in the usual case, a category that is deleted whole. It finds none
+        when the other rows do say something, however little.
+        """
+        others = np.delete(self.columns[:-1], rows, axis=1)
+        combinations = directions @ self.inverse_r.T
+        remains = np.linalg.norm(combinations @ others, axis=1)
+        sizes = np.linalg.norm(others, axis=1)
+        sizes = np.where(sizes > 0, sizes, np.linalg.norm(self.columns[:-1, rows], axis=1))
+        if (remains > self.rank_tolerance * np.abs(combinations) @ sizes).any():
+            return np.array([], dtype=int)
+        shares = np.abs(directions @ self.to_params.T) / np.linalg.norm(self.to_params, axis=1)
+        return np.flatnonzero((shares > LEAST_SHARE).any(axis=0))
 
     @cached_property
     def slack(self) -> Array:
@@ -140,11 +178,13 @@ class Projection:
         slack = np.empty(n)
         for rows in blocks(n, per_block(p)):
             slack[rows] = 1 - (self.basis(rows) ** 2).sum(axis=0)
-        for row in np.flatnonzero(slack < SAFE_PIVOT):
+        for row in np.flatnonzero(slack < SAFE_PIVOT)[:, None]:
             slack[row] = 0
-            if refit := self.refit(np.arange(n) != row):
-                reach = np.linalg.solve(refit[1].T, self.columns[:p, row])
-                slack[row] = 1 / (1 + reach @ reach)
+            if self.lost_without(row, self.basis(row).T).size:
+                continue
+            if not (refit := self.refit(np.arange(n) != row)).lost.size:
+                reach = np.linalg.solve(refit.r.T, self.columns[:p, row])
+                slack[row] = 1 / (1 + (reach**2).sum())
         return slack
 
     def rescaled_residuals(self) -> Array:
@@ -153,21 +193,31 @@ class Projection:
         root = np.sqrt(self.slack)
         rescaled = np.divide(self.residuals, root, out=np.zeros(n), where=root > 0)
         for row in np.flatnonzero((self.slack < SAFE_PIVOT) & (rescaled != 0)):
-            if refit := self.refit(np.arange(n) != row):
-                predicted = (self.coefficients + refit[0]) @ self.columns[:p, row]
-                rescaled[row] = (self.columns[p, row] - predicted) * root[row]
+            without = self.coefficients + self.refit(np.arange(n) != row).change
+            rescaled[row] = (self.columns[p, row] - without @ self.columns[:p, row]) * root[row]
         return rescaled
+
+
+def _refuse_collinear(dependent: Array, names: pd.Index | None) -> None:
+    if dependent.size:
+        found = listing(dependent if names is None else names[dependent])
+        problem = "is zero in every row" if dependent.size == 1 else "are collinear"
+        noun = "column" if dependent.size == 1 else "columns"
+        raise CollinearError(f"{noun} {found} of the design {problem}; drop one", found)
+
+
+def _sizes(r: Array, unshift: Array) -> Array:
+    """The data were rounded before the shift, so it is their size then that sets the noise."""
+    sizes = np.hypot.reduce(r, axis=0) @ np.abs(unshift)
+    return np.where(sizes > 0, sizes, 1)
 
 
 def _dependent_columns(r: Array, unshift: Array, tolerance: float) -> Array:
     """The columns that take part in a linear dependence, given R of the shifted design."""
-    norms = np.hypot.reduce(r, axis=0)
-    # The data were rounded before the shift, so it is their size then that sets the noise.
-    sizes = norms @ np.abs(unshift)
-    sizes[sizes == 0] = 1
+    sizes = _sizes(r, unshift)
     if np.linalg.svd(r / sizes, compute_uv=False)[-1] > tolerance:
         return np.array([], dtype=int)
     _, singular_values, directions = np.linalg.svd(r / sizes)
     null_space = directions[singular_values <= max(tolerance, singular_values[-1])]
     shares = np.abs((null_space / sizes) @ unshift.T * sizes)
-    return np.flatnonzero((shares > 1e-6 * shares.max(axis=1, keepdims=True)).any(axis=0))
+    return np.flatnonzero((shares > LEAST_SHARE * shares.max(axis=1, keepdims=True)).any(axis=0))

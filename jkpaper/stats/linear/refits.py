@@ -13,6 +13,11 @@ from .projection import Projection
 
 # Row products are kept between blocks of resamples up to this many numbers (64 MB).
 KEPT_PRODUCTS = 2**23
+# A resample all but never misses this many given rows.
+FEW_ROWS = 30
+
+# The deletions whose closed form is unsafe: their rows, and the directions that rest on them.
+Doubtful = dict[int, tuple[Array, Array]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,40 +32,29 @@ class LinearRefits:
 
     def deleted(self, deletions: Deletions, leverage: bool = True) -> Refits:
         """Leave rows out. Without the leverage factor this is the first-order influence."""
-        n, p = self.projection.shape
-        fewest_left = n - deletions.most_rows
-        if fewest_left < p:
-            raise ValueError(
-                f"a deletion leaves {fewest_left} rows for {p} parameters; "
-                f"every deletion must leave at least {p}"
-            )
-        shifts, unsafe = self._closed_form(deletions, leverage)
-        stuck = []
-        for position, rows in unsafe.items():
-            refit = self.projection.refit(~np.isin(np.arange(n), rows))
-            if refit is None:
-                stuck.append(position)
-            elif leverage and self.projection.residuals.any():
-                shifts[position] = self.projection.unshift @ refit[0]
-            elif leverage:
-                shifts[position] = 0
-        if stuck:
-            raise ValueError(
-                f"{deletions.describe(np.sort(stuck))} cannot be deleted: the other rows do not "
-                "determine every parameter (leverage 1), so the jackknife does not exist"
-            )
-        return Refits.converged(shifts)
+        fit = self.projection
+        shifts, doubtful = self._closed_form(deletions, leverage)
+        refits = Refits.converged(shifts)
+        for position, (rows, directions) in doubtful.items():
+            lost = fit.lost_without(rows, directions)
+            if not lost.size:
+                change, _, lost = fit.refit(~np.isin(np.arange(fit.shape[0]), rows))
+                if leverage:
+                    shifts[position] = fit.unshift @ change if fit.residuals.any() else 0
+            if lost.size:
+                shifts[position, lost], refits.status[position] = np.nan, Status.UNDETERMINED
+        return refits
 
     def influence(self, deletions: Deletions) -> Array:
         """The first-order influence, which exists even where a deletion is singular."""
         return self._closed_form(deletions, leverage=False)[0]
 
-    def _closed_form(self, deletions: Deletions, leverage: bool) -> tuple[Array, dict[int, Array]]:
+    def _closed_form(self, deletions: Deletions, leverage: bool) -> tuple[Array, Doubtful]:
         if deletions.single_rows:
             return self._without_rows(leverage)
         return self._without_sets(deletions, leverage)
 
-    def _without_rows(self, leverage: bool) -> tuple[Array, dict[int, Array]]:
+    def _without_rows(self, leverage: bool) -> tuple[Array, Doubtful]:
         """-(X'X)^-1 x r / (1 - h) for each row, and the rows where 1 - h is too small for it."""
         fit = self.projection
         n, p = fit.shape
@@ -70,23 +64,27 @@ class LinearRefits:
             slack[rows] = 1 - np.einsum("pn,pn->n", basis, basis)
             basis *= fit.residuals[rows] / (np.maximum(slack[rows], SAFE_PIVOT) if leverage else 1)
             np.matmul(-fit.to_params, basis, out=shifts[:, rows])
-        return shifts.T, {int(row): np.array(row) for row in np.flatnonzero(slack < SAFE_PIVOT)}
+        doubtful = np.flatnonzero(slack < SAFE_PIVOT)[:, None]
+        return shifts.T, {int(row[0]): (row, fit.basis(row).T) for row in doubtful}
 
-    def _without_sets(self, deletions: Deletions, leverage: bool) -> tuple[Array, dict[int, Array]]:
-        """The same for sets S of rows, from (I - Qs'Qs) u = -Qs'rs in the orthonormal basis."""
+    def _without_sets(self, deletions: Deletions, leverage: bool) -> tuple[Array, Doubtful]:
+        """The same for sets of rows, along each singular direction of their part of the basis."""
         fit = self.projection
         p = fit.shape[1]
         shifts = np.empty((len(deletions), p))
-        unsafe: dict[int, Array] = {}
-        for positions, rows in deletions.batches(p, extra=p * p):
-            sides = self._with_residuals(rows.ravel()).reshape(p + 1, *rows.shape).swapaxes(0, 1)
-            removed = (sides[:, :p] @ sides.swapaxes(1, 2)).transpose(1, 2, 0)
-            steps, pivots = solve_symmetric(np.eye(p, p + 1)[..., None] - removed)
-            safe = (pivots >= SAFE_PIVOT).all(axis=0)
-            steps = np.where(safe, steps[:, 0], 0) if leverage else -removed[:, p]
-            shifts[positions] = (fit.to_params @ steps).T
-            unsafe.update(zip(positions[~safe], rows[~safe]))
-        return shifts, unsafe
+        doubtful: Doubtful = {}
+        for positions, rows in deletions.batches(2 * p):
+            basis = fit.basis(rows.ravel()).T.reshape(*rows.shape, p)
+            left, root_leverage, directions = np.linalg.svd(basis, full_matrices=False)
+            steps = -root_leverage * np.einsum("ks,ksj->kj", fit.residuals[rows], left)
+            slack = 1 - root_leverage**2
+            weak = slack < SAFE_PIVOT
+            if leverage:
+                steps /= np.where(weak, np.inf, slack)
+            shifts[positions] = np.einsum("kj,kjp->kp", steps, directions) @ fit.to_params.T
+            for k in np.flatnonzero(weak.any(axis=1)):
+                doubtful[positions[k]] = rows[k], directions[k, weak[k]]
+        return shifts, doubtful
 
     def reweighted(self, counts: Array) -> Refits:
         """Take each row `counts` (b, n) times.
@@ -110,9 +108,9 @@ class LinearRefits:
         for rows_of_column in self._rare_columns if doubtful.any() else ():
             doubtful &= counts[:, rows_of_column].any(axis=1)  # else surely singular: no refit
         for resample in np.flatnonzero(doubtful):
-            if refit := fit.refit(counts[resample]):
+            if not (refit := fit.refit(counts[resample])).lost.size:
                 regular[resample] = True
-                shifts[resample] = fit.unshift @ refit[0] if fit.residuals.any() else 0
+                shifts[resample] = fit.unshift @ refit.change if fit.residuals.any() else 0
         status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
         return Refits(shifts, status.astype(np.int8))
 
@@ -137,19 +135,18 @@ class LinearRefits:
             designs = designs * np.sqrt(counts, dtype=float)[..., None]
         return self.projection.to_params @ pseudo_inverses(designs)
 
-    def _with_residuals(self, rows: Array | slice) -> Array:
-        return np.vstack([self.projection.basis(rows), self.projection.residuals[rows]])
-
     def _products(self, rows: slice) -> Array:
         """For each row of [Q r], the upper triangle of its outer product, less the r r corner."""
-        sides = self._with_residuals(rows)
+        sides = np.vstack([self.projection.basis(rows), self.projection.residuals[rows]])
         return np.concatenate([sides[j] * sides[j:] for j in range(len(sides) - 1)])
 
     @cached_property
     def _rare_columns(self) -> list[Array]:
         """The rows of each column that is zero in all but so few that a resample may miss them."""
         return [
-            rows for rows in map(np.flatnonzero, self.projection.columns[:-1]) if len(rows) < 30
+            rows
+            for rows in map(np.flatnonzero, self.projection.columns[:-1])
+            if len(rows) < FEW_ROWS
         ]
 
     @cached_property

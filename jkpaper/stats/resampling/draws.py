@@ -10,10 +10,16 @@ import numpy as np
 from ..inputs import Array, warn
 from ..linalg import blocks, per_block
 from ..progress import progress_bar
+from ..results import Transform, slopes
 from .protocol import Refits, Refittable, Status
 
 # The pairs bootstrap gives up when fewer than one resample in this many can be fitted.
 MOST_DRAWS_PER_RESAMPLE = 50
+# It also gives up when the counts in those that can keep less than this share of their variance.
+LEAST_VARIATION = 2 / 3
+ADVICE = "it needs more rows or groups for each parameter; use the wild bootstrap"
+# The most numbers that a block may hold as counts of rows, and as anything else.
+MOST_COUNTS, MOST_NUMBERS = 2**26, 2**22
 
 
 class SingularResamplesError(ValueError):
@@ -57,16 +63,27 @@ class Draws:
             )
         return Refits(shifts, status), n_singular
 
-    def standard_errors(self) -> tuple[Array, Array]:
-        """The standard errors of the fit and of each refit, up to a common factor."""
+    def standard_errors(self, transform: Transform | None) -> tuple[Array, Array]:
+        """The standard errors of the fit and of each refit, up to a common factor.
+
+        With `transform`, a function of the changes in the parameters, they are of its values.
+        """
         n, p = self.fit.shape
+        unchanged = np.zeros((1, p))
+        (scales,) = self._errors_of(*self.fit.linearised(unchanged, None, None))
+
+        def errors_of(shifts: Array, errors: Array | None, counts: Array | None) -> Array:
+            pulls, residuals = self.fit.linearised(shifts, errors, counts)
+            if transform:
+                pulls = slopes(transform, shifts, scales) @ pulls
+            return self._errors_of(pulls, residuals)
+
         of_refits = []
         for (shifts, _), errors, counts, _ in self._blocks():
             for part in blocks(len(shifts), per_block(n * p // 4)):
                 drawn = [None if array is None else array[part] for array in (errors, counts)]
-                of_refits.append(self._errors_of(*self.fit.linearised(shifts[part], *drawn)))
-        (of_fit,) = self._errors_of(*self.fit.linearised(np.zeros((1, p)), None, None))
-        return of_fit, np.concatenate(of_refits)
+                of_refits.append(errors_of(shifts[part], *drawn))
+        return errors_of(unchanged, None, None)[0] if transform else scales, np.vstack(of_refits)
 
     def _errors_of(self, pulls: Array, residuals: Array) -> Array:
         """Classical errors for the residual bootstrap, and sandwich errors for the others."""
@@ -89,7 +106,7 @@ class Draws:
         n = self.fit.shape[0]
         choices, width = (len(pool), n) if self.method == "residual" else (2, self._n_units)
         # A few resamples at once, even of long data, share a pass over the design.
-        parts = blocks(self.n_resamples, per_block(n, at_least=min(8, 1 + 2**22 // n)))
+        parts = blocks(self.n_resamples, per_block(n, at_least=min(8, 1 + MOST_NUMBERS // n)))
         shapes = [(part.stop - part.start, width) for part in parts]
         for drawn in _drawn_ahead(rng, choices, shapes):
             if self.method == "residual":
@@ -101,22 +118,30 @@ class Draws:
 
     def _pairs(self, rng: np.random.Generator) -> Iterator[Block]:
         n, p = self.fit.shape
-        block_size = min(per_block(n // 4, at_least=64), 1 + 2**26 // n, 1 + 2**22 // p**2)
-        needed, drawn = self.n_resamples, 0
-        while needed:
-            counts = _draw_counts(rng, min(needed, block_size), self._n_units)
-            counts = counts if self.codes is None else counts[:, self.codes]
+        block_size = min(
+            per_block(n // 4, at_least=64), 1 + MOST_COUNTS // n, 1 + MOST_NUMBERS // p**2
+        )
+        kept, drawn, variation = 0, 0, 0.0
+        while kept < self.n_resamples:
+            of_units = _draw_counts(rng, min(self.n_resamples - kept, block_size), self._n_units)
+            counts = of_units if self.codes is None else of_units[:, self.codes]
             shifts, status = self.fit.reweighted(counts)
             regular = status != Status.UNDETERMINED
             if not regular.all():
                 counts, shifts, status = counts[regular], shifts[regular], status[regular]
-            needed, drawn = needed - len(shifts), drawn + len(regular)
-            if drawn > MOST_DRAWS_PER_RESAMPLE * (self.n_resamples - needed + 10):
-                raise SingularResamplesError(
-                    "nearly every pairs resample is singular: it needs more rows or groups for "
-                    "each parameter; use method='wild' or method='residual'"
-                )
+            # Free draws give the counts a variance of 1 - 1 / units.
+            if drawn > kept or not regular.all():
+                variation += of_units[regular].var(axis=1).sum() / (1 - 1 / self._n_units)
+            else:
+                variation += len(regular)
+            kept, drawn = kept + len(shifts), drawn + len(regular)
+            if drawn > MOST_DRAWS_PER_RESAMPLE * (kept + 10):
+                raise SingularResamplesError(f"nearly every pairs resample is singular: {ADVICE}")
             yield Block(Refits(shifts, status), counts=counts, n_singular=int((~regular).sum()))
+        if variation < LEAST_VARIATION * kept:
+            raise SingularResamplesError(
+                f"many pairs resamples are singular, and the rest hardly vary: {ADVICE}"
+            )
 
 
 def _group_totals(values: Array, codes: Array) -> Array:

@@ -15,7 +15,7 @@ class Status(IntEnum):
     CONVERGED = 0
     SINGULAR = 1  # the data no longer determine some parameter, as when one runs away
     NOT_CONVERGED = 2
-    UNDETERMINED = 3  # these rows could never determine every parameter, so none was tried
+    UNDETERMINED = 3  # these rows could never determine every parameter
 
     @property
     def text(self) -> str:
@@ -41,7 +41,7 @@ class Refittable(Protocol):
         """The numbers of rows and of parameters."""
 
     def deleted(self, deletions: Deletions) -> Refits:
-        """Refit without some rows."""
+        """Refit without some rows. A parameter that the others do not determine is NaN."""
 
     def reweighted(self, counts: Array) -> Refits:
         """Refit with each row taken `counts` (b, n) times."""
