@@ -9,7 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from .inputs import Array, floats, is_pandas, tail_probability
+from .inputs import Array, floats, is_pandas, listing, tail_probability
+
+Interval = tuple[Any, Any]  # (low, high), each in the form of the estimate
+# A function of the parameters, applied to each row of an array: (b, p) to (b, k).
+Transform = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -27,13 +31,16 @@ class Labels:
     def ordered(self, params: Any, p: int) -> Array:
         """A caller's p parameters as an array, matched by name if they have names."""
         params = pd.Series(params) if isinstance(params, Mapping) else params
-        named = isinstance(params, pd.Series) and self.names is not None
-        if named and not params.index.equals(self.names):
-            params = params.reindex(self.names)
+        if isinstance(params, pd.Series) and not params.index.equals(self.names):
+            params = params if self.names is None else params.filter(self.names)
         values = np.atleast_1d(floats(params, "params"))
-        if values.shape != (p,) or np.isnan(values).any():
+        if values.shape != (p,):
             raise ValueError(f"params must give a value for each of the {p} parameters")
         return values
+
+    def listing(self, chosen: Array) -> str:
+        """Name the parameters that a mask picks, for a message."""
+        return listing(np.flatnonzero(chosen) if self.names is None else self.names[chosen])
 
     def square(self, values: Array) -> Any:
         return values[0, 0] if self.scalar else self.table(values, self.names)
@@ -69,16 +76,26 @@ class Ellipse:
         return self.center + np.sqrt(self.bound) * circle @ self._root().T
 
     def _root(self) -> Array:
+        if np.isnan(self.cov).any():
+            raise ValueError("some parameters have no variance, so there is no joint region")
         try:
             return np.linalg.cholesky(self.cov)
         except np.linalg.LinAlgError:
             raise ValueError("cov is singular, so the region is not an ellipse") from None
 
 
-def student_interval(center: Any, error: Any, df: float, confidence_level: float) -> tuple:
+def student_interval(center: Any, error: Any, df: Any, confidence_level: float) -> Interval:
+    """`df` may be infinite, for normal limits, or have a value for each parameter."""
     tail = tail_probability(confidence_level)
-    half_width = -error * (special.ndtri(tail) if np.isinf(df) else special.stdtrit(df, tail))
+    half_width = -error * np.where(np.isinf(df), special.ndtri(tail), special.stdtrit(df, tail))
     return center - half_width, center + half_width
+
+
+def slopes(transform: Transform, points: Array, scales: Array) -> Array:
+    """Derivatives (b, k, p) at points (b, p), over a small part of each parameter's scale."""
+    steps = np.diag(1e-4 * np.where(scales > 0, scales, 1))
+    rises = [(transform(points + h) - transform(points - h)) / (2 * h.sum()) for h in steps]
+    return np.stack(rises, axis=-1)
 
 
 def joint_bound(p: int, df: float, confidence_level: float) -> float:
@@ -135,7 +152,7 @@ class Fit(Result):
 
     _params: Array
     _labels: Labels
-    df: int
+    df: Any  # a whole number, unless each parameter has its own
     # For a fit from a formula: turns a DataFrame into the design or the x that the model takes.
     _encode: Callable[[pd.DataFrame], Any] | None = field(default=None, kw_only=True)
 
@@ -150,18 +167,29 @@ class Fit(Result):
         """
         theta = self._params if params is None else self._labels.ordered(params, len(self._params))
         values = self._curve(new if self._encode is None else self._encode(new), theta)
-        return pd.Series(values, new.index) if is_pandas(new) else values
+        return pd.Series(values, new.index) if is_pandas(new) and len(new) == len(values) else values
+
+    def _df_along(self, directions: Array) -> Any:
+        """The degrees of freedom for linear combinations (k, p) of the parameters."""
+        return self.df
 
     def _curve(self, new: Any, theta: Array) -> Array:
         """The model at new rows. Unless a fit says otherwise, it is linear."""
-        design = np.atleast_2d(floats(new, "new"))
+        if isinstance(new, pd.DataFrame) and not isinstance(self._labels.names, pd.RangeIndex | None):
+            if len(absent := self._labels.names.difference(new.columns)):
+                raise ValueError(f"new has no column {listing(absent)}")
+            new = new[self._labels.names]
+        design = floats(new, "new")
+        design = design.reshape(-1, 1) if len(theta) == 1 and design.ndim < 2 else np.atleast_2d(design)
+        if not np.isfinite(design).all():
+            raise ValueError("new holds a missing or infinite value")
         if design.shape[1:] != theta.shape:
             raise ValueError(f"new must have {len(theta)} columns; got shape {design.shape}")
         return design @ theta
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, df: float | None = None
-    ) -> tuple:
+    ) -> Interval:
         """The classical Student interval, as (low, high)."""
         df = degrees_of_freedom(df, self.df)
         return student_interval(self.params, self.standard_error, df, confidence_level)
@@ -170,7 +198,8 @@ class Fit(Result):
         self, confidence_level: float = 0.95, *, df: float | None = None, cov: Any = None
     ) -> Ellipse:
         """The joint ellipse with bound p F(p, df), from `cov` if one is given."""
-        bound = joint_bound(len(self._params), degrees_of_freedom(df, self.df), confidence_level)
+        df = degrees_of_freedom(df, np.min(self.df))
+        bound = joint_bound(len(self._params), df, confidence_level)
         return Ellipse(self._params.copy(), self._cov if cov is None else np.asarray(cov), bound)
 
     def summary(self, confidence_level: float = 0.95) -> pd.DataFrame:

@@ -1,16 +1,16 @@
 """The result of a bootstrap, and its five kinds of confidence interval."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from ..inputs import Array, choice, tail_probability, warn
-from ..results import student_interval
+from ..results import Interval, Labels, Transform, student_interval
 from .replicates import Resampled
 
 INTERVALS = ("normal", "basic", "percentile", "bca", "studentized")
@@ -23,7 +23,7 @@ class BootstrapResult(Resampled):
     n_singular: int
     # Both are costly, and only one kind of interval needs each.
     _find_deletion_shifts: Callable[[], Array]
-    _find_standard_errors: Callable[[], tuple[Array, Array]]
+    _find_standard_errors: Callable[[Transform | None], tuple[Array, Array]]
 
     @property
     def _cov(self) -> Array:
@@ -39,7 +39,25 @@ class BootstrapResult(Resampled):
         """The mean replicate less the estimate."""
         return self._labels.vector(self._mean_shift.copy())
 
-    def confidence_interval(self, confidence_level: float = 0.95, method: str = "bca") -> tuple:
+    def _transformed(self, transform: Transform, labels: Labels) -> Self:
+        """BCa gets the quantity's own acceleration, and a t ratio its delta-method error."""
+        derived = super()._transformed(transform, labels)
+
+        def of_shifts(shifts: Array) -> Array:
+            with np.errstate(all="ignore"):
+                return transform(self._estimate + shifts) - derived._estimate
+
+        def standard_errors(then: Transform | None) -> tuple[Array, Array]:
+            composed = of_shifts if then is None else lambda shifts: then(of_shifts(shifts))
+            return self._find_standard_errors(composed)
+
+        return replace(
+            derived,
+            _find_deletion_shifts=lambda: of_shifts(self._find_deletion_shifts()),
+            _find_standard_errors=standard_errors,
+        )
+
+    def confidence_interval(self, confidence_level: float = 0.95, method: str = "bca") -> Interval:
         """A two-sided interval, as (low, high).
 
         - "normal": the estimate plus and minus a normal quantile times `standard_error`.
@@ -55,15 +73,18 @@ class BootstrapResult(Resampled):
         tail = tail_probability(confidence_level)
         if method == "normal":
             return student_interval(self.estimate, self.standard_error, np.inf, confidence_level)
-        varies = np.ptp(self._shifts, axis=0) > 0
-        if method in ("bca", "studentized") and not varies.all():
+        spread = np.ptp(self._shifts, axis=0)  # NaN for a parameter with no bootstrap
+        varies = spread > 0
+        if method in ("bca", "studentized") and (spread == 0).any():
             warn(
                 f"the replicates do not vary, as after an exact fit, so the {method} interval is "
                 "undefined; both limits are the estimate"
             )
-        limits = np.zeros((2, len(varies)))
+        limits = np.tile(0 * spread, (2, 1))
         if varies.any():
             limits[:, varies] = self._limits(method, np.array([[tail], [1 - tail]]), varies)
+        if np.isnan(limits[:, varies]).any():
+            raise ValueError(f"the {method} interval needs values where the quantity is undefined")
         low, high = self._estimate + limits
         return self._labels.vector(low), self._labels.vector(high)
 
@@ -100,7 +121,7 @@ class BootstrapResult(Resampled):
 
     @cached_property
     def _standard_errors(self) -> tuple[Array, Array]:
-        return self._find_standard_errors()
+        return self._find_standard_errors(None)
 
     def summary(self, confidence_level: float = 0.95, method: str = "bca") -> pd.DataFrame:
         low, high = self.confidence_interval(confidence_level, method)
@@ -121,6 +142,8 @@ class BootstrapResult(Resampled):
 def _quantiles(values: Array, levels: Array) -> Array:
     """Each column's quantiles at its own two levels."""
     count, p = values.shape
+    if np.isnan(values).any():
+        return np.full((2, p), np.nan)
     if np.minimum(levels, 1 - levels).min() * (count - 1) < 2:
         warn(
             f"a limit rests on the two most extreme of {count} replicates, so it is unstable "

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import Array, Rows, choice, floats, is_pandas, whole_number
-from ..results import Ellipse, Labels, degrees_of_freedom, joint_bound, student_interval
+from ..results import Ellipse, Interval, Labels, degrees_of_freedom, joint_bound, student_interval
 from .deletions import Deletions
 from .replicates import Resampled
 
@@ -80,7 +80,7 @@ class JackknifeResult(Resampled):
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, center: str = "corrected", df: float | None = None
-    ) -> tuple:
+    ) -> Interval:
         """Tukey's Student interval, as (low, high).
 
         `center` is "corrected", "estimate", or "replicates" for their mean.

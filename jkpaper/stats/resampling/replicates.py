@@ -1,14 +1,16 @@
 """What jackknife and bootstrap results share: the refits, their spread and their status."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
-from ..inputs import Array, listing, warn
+from ..inputs import Array, floats, warn
 from ..linalg import blocks, per_block
-from ..results import Labels, Result
+from ..results import Labels, Result, Transform
 from .protocol import Status
 
 
@@ -29,13 +31,56 @@ class Resampled(Result):
 
     @property
     def status(self) -> Array:
-        """For each refit: 'converged', 'singular' or 'not converged'."""
+        """For each refit: 'converged', 'singular', 'not converged' or 'undetermined'."""
         return np.array([status.text for status in Status], dtype=object)[self._status]
 
     @property
     def n_failed(self) -> int:
         """How many refits did not converge. They stay among the replicates, where they stopped."""
-        return int(np.count_nonzero(self._status))
+        return int(np.count_nonzero(self._failed))
+
+    @property
+    def _failed(self) -> Array:
+        return (self._status == Status.SINGULAR) | (self._status == Status.NOT_CONVERGED)
+
+    def derive(self, function: Callable[[Any], Any]) -> Self:
+        """The same kind of result for `function(params)`, from these replicates, with no refits.
+
+        `function` gets the parameters in the form of `estimate`, and returns a number, a vector,
+        a dict or a Series.
+
+        >>> import jkpaper as jk
+        >>> jack = jk.lm("sbp ~ age", jk.load_dataset("sbp_age")).jackknife()
+        >>> at_40 = jack.derive(lambda b: b["Intercept"] + 40 * b["age"])
+        >>> print(f"{at_40.estimate:.1f} +- {at_40.standard_error:.1f}")
+        148.1 +- 1.8
+        """
+
+        def value_at(params: Array) -> Any:
+            value = function(self._labels.vector(params.copy()))
+            return pd.Series(value) if isinstance(value, Mapping) else value
+
+        def transform(rows: Array) -> Array:
+            return np.array([floats(value_at(row), "the function").ravel() for row in rows])
+
+        with np.errstate(all="ignore"):
+            full = value_at(self._estimate)
+        names = full.index if isinstance(full, pd.Series) else None
+        return self._transformed(transform, Labels(names, scalar=np.ndim(full) == 0))
+
+    def _transformed(self, transform: Transform, labels: Labels) -> Self:
+        with np.errstate(all="ignore"):
+            (estimate,) = transform(self._estimate[None])
+            shifts = transform(self._estimate + self._shifts) - estimate
+        if not np.isfinite(estimate).all():
+            raise ValueError("the derived quantity is not finite at the estimate")
+        undefined = ~np.isfinite(shifts).all(axis=1) & ~np.isnan(self._shifts).any(axis=1)
+        if undefined.any():
+            count = f"{undefined.sum():,} of {len(shifts):,}"
+            raise ValueError(f"the derived quantity is not finite in {count} replicates")
+        derived = replace(self, _estimate=estimate, _shifts=shifts, _labels=labels)
+        derived._warn_of_dominance()
+        return derived
 
     @cached_property
     def _mean_shift(self) -> Array:
@@ -57,16 +102,19 @@ class Resampled(Result):
         if self.n_failed:
             warn(
                 f"{self.n_failed} of {count} refits did not converge{which}; they are kept where "
-                "they stopped, so the standard errors are unreliable (see .status)"
+                "they stopped, so the standard errors are unreliable"
             )
+        self._warn_of_dominance()
+
+    def _warn_of_dominance(self) -> None:
+        count = len(self._shifts)
         few = max(1, count // 100)
         # One replicate of n can hold at most (n - 1) / n; of normal replicates 1% hold 8%.
         limit = 0.5 if few > 1 else 0.9 * (count - 1) / count
         squares = np.sort((self._shifts - self._mean_shift) ** 2, axis=0)
-        dominated = np.flatnonzero(squares[-few:].sum(axis=0) > limit * squares.sum(axis=0))
-        if count >= 5 and dominated.size:
-            names = dominated if self._labels.names is None else self._labels.names[dominated]
+        dominated = squares[-few:].sum(axis=0) > limit * squares.sum(axis=0)
+        if count >= 5 and dominated.any():
             warn(
                 f"{few} of {count} replicates make most of the variance of parameter "
-                f"{listing(names)}, so its standard error is unreliable"
+                f"{self._labels.listing(dominated)}, so its standard error is unreliable"
             )
