@@ -5,9 +5,11 @@ import statsmodels.api as sm
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import jkpaper as jk
 from jkpaper.papers.kleijnen1987 import factorial_design
+from jkpaper.stats.ewls.order import look_sorted
 
 X = factorial_design(3)
 
@@ -85,3 +87,41 @@ def test_labels():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call(responses(0, 4))
+
+
+def test_unweighted_is_welchs_interval_for_two_points():
+    rng = np.random.default_rng(0)
+    first, second = rng.normal(size=5), rng.normal(1, 3, size=9)
+    fit = jk.ewls([[1, 0], [1, 1]], [first, second]).unweighted()
+    welch = stats.ttest_ind(second, first, equal_var=False)
+    assert_allclose(fit.df, [4, welch.df])
+    assert_allclose(fit.summary().loc[1, ["low", "high", "p_value"]], [*welch.confidence_interval(), welch.pvalue])
+
+
+def swapped(Y):
+    return np.sort(Y)[:, [1, 0, *range(2, Y.shape[1])]]
+
+
+@pytest.mark.parametrize(
+    ("arrange", "n", "m"),
+    [
+        (np.sort, 4, 3),
+        (np.sort, 2, 9),
+        (lambda Y: -np.sort(-Y), 4, 4),
+        (lambda Y: np.sort(Y) * np.resize([1, -1], (len(Y), 1)), 8, 4),
+        (lambda Y: np.sort(Y.round()), 8, 9),
+        (swapped, 8, 9),
+    ],
+)
+def test_sorted_replications_are_noticed(arrange, n, m):
+    Y = arrange(np.random.default_rng(0).normal(0, 2, size=(n, m)))
+    with pytest.warns(jk.ReliabilityWarning, match="sorted.*shuffle"):
+        fit = jk.ewls(np.ones(n), Y)
+    with pytest.warns(jk.ReliabilityWarning, match="sorted"):
+        fit.jackknife()
+
+
+@pytest.mark.parametrize(("n", "m"), [(4, 3), (8, 4), (8, 9), (30, 25)])
+def test_random_orders_seldom_look_sorted(n, m):
+    samples = np.random.default_rng(0).exponential(size=(500, n, m)).round(2)
+    assert np.mean([look_sorted(Y) for Y in samples]) < 0.01

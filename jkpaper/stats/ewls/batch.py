@@ -92,3 +92,15 @@ def jackknife_moments(estimate: Array, replicates: Array) -> tuple[Array, Array]
     count = replicates.shape[1]
     mean, variance = moments(replicates)
     return estimate - (count - 1) * (mean - estimate), (count - 1) * np.sqrt(variance)
+
+
+def satterthwaite(terms: Array, df: Array | int) -> Array:
+    """The degrees of freedom of a sum, along axis 1, of independent variance estimates."""
+    return terms.sum(axis=1) ** 2 / (terms**2 / df).sum(axis=1)
+
+
+def unweighted(design: Array, means: Array, variances: Array, m: int) -> tuple[Array, Array, Array]:
+    """OLS on means (n, experiments): its estimates, standard errors and degrees of freedom."""
+    projector = np.linalg.pinv(design)
+    terms = projector[..., None] ** 2 * variances
+    return projector @ means, np.sqrt(terms.sum(axis=1)), satterthwaite(terms, m - 1)

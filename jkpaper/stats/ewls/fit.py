@@ -1,17 +1,36 @@
 """Estimated weighted least squares for replicated experiments, and its jackknife (JEWLS)."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, Rows, choice, column_names, floats, listing
+from ..inputs import Array, Rows, choice, column_names, floats, listing, warn
 from ..linear.projection import Projection
 from ..resampling.deletions import Deletions
 from ..resampling.jackknife import JackknifeResult
 from ..results import Fit, Labels
 from . import batch
+from .order import SORTED, look_sorted
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnweightedFit(Fit):
+    """OLS on the means of replications. `df` has Satterthwaite's value for each coefficient."""
+
+    _loadings: Array  # (p, n): each point's pull on each coefficient, times its standard error
+    _point_df: Array
+
+    @property
+    def _cov(self) -> Array:
+        return self._loadings @ self._loadings.T
+
+    def _df_along(self, directions: Array) -> Array:
+        return batch.satterthwaite((directions @ self._loadings) ** 2, self._point_df)
+
+    def _title(self) -> str:
+        return f"Unweighted least squares, {len(self._point_df)} design points"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +42,12 @@ class EwlsFit(Fit):
     _points: Rows
     _replications: pd.Index | None
     _covariance: Array
+    _sorted: bool
+
+    @property
+    def _matrix(self) -> Array:
+        """The design, as it was given."""
+        return self._design.columns[:-1].T @ np.linalg.inv(self._design.unshift)
 
     @property
     def _cov(self) -> Array:
@@ -34,7 +59,7 @@ class EwlsFit(Fit):
 
         That changes the point's mean and its weight. It needs 3 replications, and is else NaN.
         """
-        design = self._design.columns[:-1].T @ np.linalg.inv(self._design.unshift)
+        design = self._matrix
         reach = np.einsum("np,pq,nq->n", design, self._covariance, design)
         distances = []
         for y, fitted, x_cov_x in zip(self._responses, design @ self._params, reach):
@@ -47,6 +72,23 @@ class EwlsFit(Fit):
             pull = (means - fitted - ratio * (mean - fitted)) / (variances + (1 - ratio) * x_cov_x)
             distances.append(pull**2 * x_cov_x / len(self._params))
         return distances
+
+    def unweighted(self) -> UnweightedFit:
+        """The rival with no weights: OLS on the means, with variances from the replications."""
+        means, variances = _moments(self._responses)
+        projector = self._design.to_params @ self._design.basis()
+        loadings = projector * np.sqrt(variances)
+        point_df = np.array([len(row) - 1 for row in self._responses])
+        df = batch.satterthwaite(loadings**2, point_df)
+        return UnweightedFit(
+            projector @ means, self._labels, df, loadings, point_df, _encode=self._encode
+        )
+
+    def _with_responses(self, responses: list[Array]) -> Self:
+        """The same design fitted to other replications, without labels."""
+        params, cov = _solve(self._design, *_moments(responses), covariance=True)
+        unlabelled = replace(self, _labels=Labels(), _sorted=False)
+        return replace(unlabelled, _params=params, _responses=responses, _covariance=cov)
 
     def jackknife(self, method: str = "exact", groups: Any = None) -> JackknifeResult:
         """JEWLS: delete the same replication at every design point, and estimate the weights anew.
@@ -82,12 +124,20 @@ class EwlsFit(Fit):
                 f"deleting {noun} {deletions.units[deletion]} leaves design point "
                 f"{self._points.labels[point]} with identical values, so it has no variance"
             )
+        if self._sorted:
+            warn(SORTED)
         shifts = _solve(self._design, means, variances)[0].T - self._params
         status = np.zeros(len(shifts), np.int8)
         return JackknifeResult(method, self._params, shifts, status, self._labels, deletions)
 
     def _title(self) -> str:
         return f"Estimated weighted least squares, {len(self._responses)} design points"
+
+
+def _moments(responses: list[Array]) -> tuple[Array, Array]:
+    """`batch.moments` of rows that may differ in length."""
+    means, variances = np.hstack([batch.moments(row[None]) for row in responses])
+    return means, variances
 
 
 def _solve(
@@ -125,10 +175,13 @@ def ewls(X: Any, Y: Any) -> EwlsFit:
         if failing := [label for label, y in zip(points.labels, responses) if bad(y)]:
             raise ValueError(f"{problem} at design point (row) {listing(failing)}")
 
-    means, variances = np.hstack([batch.moments(row[None]) for row in responses])
+    means, variances = _moments(responses)
     names = column_names(X, p, points.labelled)
     projection = Projection.solve(design, means, names=names)
     params, cov = _solve(projection, means, variances, covariance=True)
-    df = min(map(len, responses)) - 1
-    replications = Y.columns if table else None
-    return EwlsFit(params, Labels(names), df, projection, responses, points, replications, cov)
+    counts = {len(row) for row in responses}
+    is_sorted = len(counts) == 1 and min(counts) > 2 and look_sorted(np.array(responses))
+    if is_sorted:
+        warn(SORTED)
+    labels, df, replications = Labels(names), min(counts) - 1, Y.columns if table else None
+    return EwlsFit(params, labels, df, projection, responses, points, replications, cov, is_sorted)
