@@ -1,6 +1,7 @@
 """The jackknife and the bootstrap for regression, behind four executable replications."""
 
 from .papers import datasets, load_dataset
+from .stats.coverage import coverage
 from .stats.ewls.fit import EwlsFit, ewls
 from .stats.formula.linear import lm
 from .stats.formula.nonlinear import nls_formula
@@ -9,6 +10,7 @@ from .stats.linear.fit import LinearFit, ols
 from .stats.montecarlo import simulate
 from .stats.nonlinear.fit import NonlinearFit, nls
 from .stats.resampling.bootstrap import BootstrapResult
+from .stats.resampling.draws import SingularResamplesError
 from .stats.resampling.jackknife import JackknifeResult, jackknife
 
 __version__ = "0.1.0"
@@ -19,6 +21,8 @@ __all__ = [
     "LinearFit",
     "NonlinearFit",
     "ReliabilityWarning",
+    "SingularResamplesError",
+    "coverage",
     "datasets",
     "ewls",
     "jackknife",

@@ -1,3 +1,4 @@
+import itertools
 import warnings
 
 import numpy as np
@@ -124,3 +125,13 @@ def test_studentized_limits_are_infinite_when_many_resamples_fit_exactly():
     with warnings.catch_warnings(action="error"):
         low, high = boot.confidence_interval(method="studentized")
     assert (low[0], high[0]) == (-np.inf, np.inf)
+
+
+def test_the_wild_bootstrap_gives_a_whole_group_one_sign(regression, lstsq):
+    X, y, _ = regression()
+    fit, groups = jk.ols(X, y), np.random.default_rng(0).permutation(30) % 4
+    signs = np.array(list(itertools.product([-1, 1], repeat=4)))[:, groups]
+    possible = np.array([lstsq(X, fit.fitted + s * fit.residuals) for s in signs])
+    replicates = fit.bootstrap("wild", 300, 0, groups=groups, residuals="raw").replicates
+    same = np.isclose(replicates[:, None], possible).all(axis=2)
+    assert same.any(axis=1).all() and same.any(axis=0).all()

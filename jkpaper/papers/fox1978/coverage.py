@@ -1,6 +1,6 @@
 """Section 5's five confidence regions for a batch of samples, and how far the truth is from each.
 
-A region is {distance <= bound}. For an ellipse the distance is the quadratic form of (2.4) or (3.6),
+A region is {distance <= bound}. For an ellipse the distance is the quadratic form of (3.6),
 and for the likelihood it is the rise in the sum of squares over s², as in (3.7).
 """
 
@@ -88,7 +88,7 @@ def normal_regions(y: Array, fits: Fits, deletions: Fits) -> dict[str, Ellipses]
 
 
 def _likelihood_distances(y: Array, fits: Fits) -> Array:
-    """The sums of squares here are of the six means; the scatter about those is the same for all."""
+    """Sums of squares here are of the six means; the scatter about those adds a constant."""
     means = level_means(y)
     scatter = ((y - means.repeat(REPEATS, axis=1)) ** 2).sum(axis=1)
     at_truth = REPEATS * ((means - model_ii(LEVELS, TRUE_THETA)) ** 2).sum(axis=1)
@@ -122,8 +122,8 @@ def fates(fits: Fits, deletions: Fits) -> dict[str, Array]:
     return {
         "on fold": fits.on_fold,
         "failed": fits.failed,
-        "refit on fold": deletions.on_fold.any(axis=1),
-        "refit failed": deletions.failed.any(axis=1),
+        "refit on fold": np.asarray(deletions.on_fold.any(axis=1)),
+        "refit failed": np.asarray(deletions.failed.any(axis=1)),
     }
 
 

@@ -41,7 +41,7 @@ def _samples(
     """The same errors serve at each scale, so that curves through the results are smooth."""
     shape = (size, len(DESIGN))
     noise = rng.standard_normal(shape) if errors == "normal" else rng.standard_t(2, shape)
-    results = {}
+    results: dict[tuple, Array] = {}
     for sigma in dict.fromkeys(scales):
         found, fates = distances(model_ii(DESIGN, TRUE_THETA) + sigma * noise, transforms)
         fates["off fold"] = ~fates["on fold"] & ~fates["failed"]
