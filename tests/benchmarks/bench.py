@@ -7,6 +7,7 @@ import platform
 import sys
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ import jkpaper as jk
 from jkpaper.papers import fox1978, kleijnen1987
 from jkpaper.papers.fox1978 import fitting
 from jkpaper.stats.ewls import batch
+from tests.stats import curves
 
 
 @dataclass
@@ -187,7 +189,36 @@ def nonlinear(samples=1000, looped=20):
         assert np.isclose(ours, theirs, rtol=1e-4).mean() > 0.95
 
     peers = {"SciPy loop": lambda: [one(sample) for sample in y[:looped]]}
-    return Case("nonlinear jackknife, per sample", 20, ours, peers, agree, samples, looped, 1)
+    return Case("Fox's study, per sample", 20, ours, peers, agree, samples, looped, 1)
+
+
+def public_nonlinear(n, resamples, target):
+    """`jk.nls` and its jackknife or pairs bootstrap, against a warm-started loop of curve_fit."""
+    rng, x = np.random.default_rng(n), np.linspace(0, 8, n)
+
+    def curve(x, a, b, c):
+        return a * np.exp(-b * x) + c
+
+    y, start = curve(x, 4, 0.6, 1) + rng.normal(0, 0.15, n), [3, 1, 0.5]
+
+    def ours():
+        fit = jk.nls(lambda x, theta: curve(x, *theta), x, y, start)
+        with warnings.catch_warnings(action="ignore", category=jk.ReliabilityWarning):
+            found = fit.bootstrap("pairs", resamples, rng=0) if resamples else fit.jackknife()
+        return np.subtract(*np.quantile(found.replicates, [0.75, 0.25], axis=0))
+
+    def peer():
+        estimate = optimize.curve_fit(curve, x, y, start)[0]
+        deleted = (np.delete(np.arange(n), i) for i in range(n))
+        samples = (
+            np.random.default_rng(1).integers(n, size=(resamples, n)) if resamples else deleted
+        )
+        refits = [optimize.curve_fit(curve, x[k], y[k], estimate)[0] for k in samples]
+        return np.subtract(*np.quantile(refits, [0.75, 0.25], axis=0))
+
+    name = f"nls pairs, n={n} B={resamples:,}" if resamples else f"nls jackknife, n={n}"
+    agree = within(6 / np.sqrt(resamples) if resamples else 1e-2)
+    return Case(name, target, ours, {"curve_fit loop": peer}, agree, threads=1)
 
 
 def race(case):
@@ -243,9 +274,29 @@ def main(words):
         residual(10_000, 10, 2000),
         jewls(),
         nonlinear(),
+        public_nonlinear(24, 0, 1),
+        public_nonlinear(500, 0, 3),
+        public_nonlinear(24, 1999, 10),
+        public_nonlinear(500, 1999, 3),
     ):
         if wanted(case.name):
             race(case)
+    if wanted("starts"):
+        print(
+            "\n| Curve | Starts | MINPACK reaches the minimum | We do | Only MINPACK does | We miss without a warning |\n"
+            + "| --- " * 6
+            + "|"
+        )
+        for name in curves.CURVES:
+            ours, theirs, warned = np.array([r[1:] for r in curves.race(name, [0.1, 1, 10, 100])]).T
+            counts = [
+                len(ours),
+                theirs.sum(),
+                ours.sum(),
+                (theirs & ~ours).sum(),
+                (~ours & ~warned).sum(),
+            ]
+            print(f"| {name} | {' | '.join(map(str, counts))} |", flush=True)
     if wanted("scaling"):
         print("\n| Work, p=10 | Time, peak memory | At 10 n | At 10 B |\n" + "| --- " * 4 + "|")
         scaling("jackknife", 200_000, 0)

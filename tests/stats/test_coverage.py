@@ -36,11 +36,15 @@ def test_a_simulated_fit_is_a_real_refit(regression, decay):
     assert_allclose(simulated.fitted, real.fitted)
     f, x, y = decay
     fit = jk.nls(f, x, y, [1, 1], weights=weights[:25])
-    real = jk.nls(f, x, fit.fitted + 0.2 * noise[:25] / np.sqrt(weights[:25]), [1, 1], weights=weights[:25])
+    real = jk.nls(
+        f, x, fit.fitted + 0.2 * noise[:25] / np.sqrt(weights[:25]), [1, 1], weights=weights[:25]
+    )
     assert_allclose(fit._with_errors(0.2 * noise[:25]).summary(), real.summary(), rtol=1e-5)
 
 
-@pytest.mark.parametrize(("model", "skewness", "spread"), [("normal", 0, 1), ("skewed", 2, 1), ("unequal", 0, 5)])
+@pytest.mark.parametrize(
+    ("model", "skewness", "spread"), [("normal", 0, 1), ("skewed", 2, 1), ("unequal", 0, 5)]
+)
 def test_the_errors_are_as_documented(regression, model, skewness, spread):
     fit, rng = jk.ols(*regression()[:2]), np.random.default_rng(0)
     redraw = errors.of_regression(fit, model)
@@ -66,12 +70,21 @@ def test_the_jewls_papers_design_gives_its_reports_rates():
     fit = jk.ewls(situation.design, Y / Y.std(axis=1, keepdims=True))
     intercept = run(fit, "skewed", runs=2500).xs(0, level="coefficient")
     assert list(intercept.index) == ["EWLS", "JEWLS", "OLS"]
-    assert (abs(1 - intercept.coverage - [0.237, 0.133, 0.062]) < 3 * intercept.standard_error).all()
+    assert (
+        abs(1 - intercept.coverage - [0.237, 0.133, 0.062]) < 3 * intercept.standard_error
+    ).all()
 
 
 def test_a_nonlinear_fit_gets_every_method(decay):
     found = run(jk.nls(*decay, {"a": 1, "b": 1}), runs=100, confidence_level=0.8).coverage
-    assert list(found.index.unique("method")) == ["classical", "likelihood", "P", "LP", "LQ", "bootstrap"]
+    assert list(found.index.unique("method")) == [
+        "classical",
+        "likelihood",
+        "P",
+        "LP",
+        "LQ",
+        "bootstrap",
+    ]
     assert_allclose(found, 0.78, atol=0.13)
 
 

@@ -53,6 +53,11 @@ def test_bootstrap_defaults(fit):
 
 
 def test_coverage_defaults(fit):
-    spelled = {"confidence_level": 0.95, "bootstrap": "pairs", "interval": "bca", "n_resamples": 999}
+    spelled = {
+        "confidence_level": 0.95,
+        "bootstrap": "pairs",
+        "interval": "bca",
+        "n_resamples": 999,
+    }
     expected = jk.coverage(fit, "normal", 10, 0, workers=1, **spelled)
     assert jk.coverage(fit, runs=10, workers=1).equals(expected)

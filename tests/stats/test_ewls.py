@@ -95,7 +95,10 @@ def test_unweighted_is_welchs_interval_for_two_points():
     fit = jk.ewls([[1, 0], [1, 1]], [first, second]).unweighted()
     welch = stats.ttest_ind(second, first, equal_var=False)
     assert_allclose(fit.df, [4, welch.df])
-    assert_allclose(fit.summary().loc[1, ["low", "high", "p_value"]], [*welch.confidence_interval(), welch.pvalue])
+    assert_allclose(
+        fit.summary().loc[1, ["low", "high", "p_value"]],
+        [*welch.confidence_interval(), welch.pvalue],
+    )
 
 
 def swapped(Y):

@@ -20,7 +20,11 @@ def panel(groups, size=8, seed=0):
     )
 
 
-@given(st.integers(0, 10**6), st.integers(2, 7), st.sampled_from(["C(g)", "C(g, Sum) + C(t)", "0 + C(g)"]))
+@given(
+    st.integers(0, 10**6),
+    st.integers(2, 7),
+    st.sampled_from(["C(g)", "C(g, Sum) + C(t)", "0 + C(g)"]),
+)
 def test_group_effects_leave_the_slope_its_jackknife(seed, groups, effects):
     data = panel(groups + ("t" in effects), seed=seed)
     jack = jk.lm(f"y ~ {effects} + x", data, groups="g").jackknife(undetermined="nan")
@@ -44,7 +48,10 @@ def test_a_singleton_costs_only_its_own_coefficient(regression, lstsq, fit_of, o
     assert_allclose(jack.replicates[:, 1], expected, rtol=1e-6)
     assert np.isnan(jack.standard_error).tolist() == [False, False, True]
     assert jack.status[4] == "undetermined"
-    assert np.isnan(jack.derive(lambda b: [2 * b[1], b[2]]).standard_error).tolist() == [False, True]
+    assert np.isnan(jack.derive(lambda b: [2 * b[1], b[2]]).standard_error).tolist() == [
+        False,
+        True,
+    ]
     with pytest.raises(ValueError, match="no joint region"):
         jack.confidence_region().contains(fit.params)
     with pytest.raises(ValueError, match="row 4 cannot be deleted"):

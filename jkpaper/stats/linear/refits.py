@@ -105,6 +105,8 @@ class LinearRefits:
         regular = pivots.min(axis=0) >= SAFE_PIVOT
         shifts = (fit.to_params @ np.where(regular, steps[:, 0], 0)).T
         doubtful = ~regular
+        if doubtful.any():
+            doubtful &= np.count_nonzero(counts, axis=1) >= fit.shape[1]
         for rows_of_column in self._rare_columns if doubtful.any() else ():
             doubtful &= counts[:, rows_of_column].any(axis=1)  # else surely singular: no refit
         for resample in np.flatnonzero(doubtful):

@@ -1,8 +1,8 @@
 """Nonlinear least squares."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,17 +10,13 @@ import pandas as pd
 from ..inputs import Array, Rows, choice, floats, require_spare_rows, warn, whole_number
 from ..linalg import EPS
 from ..linear.least_squares import LeastSquaresFit
-from ..linear.projection import RANK_TOLERANCE, CollinearError, Projection
 from ..linear.refits import LinearRefits
-from ..resampling.protocol import Status
 from ..resampling.replicates import Resampled
-from ..results import Labels, joint_bound
-from .model import Model
+from ..results import Interval, Labels, degrees_of_freedom, joint_bound, student_interval
+from .model import Function, Model
+from .profile import profile_limit
 from .refits import NonlinearRefits
-from .solver import least_squares_batch
-
-# Differences are good to about 1e-11, so a smaller sign of independence would be their noise.
-NUMERICAL_RANK_TOLERANCE = 5e-10
+from .search import Minimum, Search
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,13 +49,24 @@ class NonlinearFit(LeastSquaresFit):
     def _refits(self) -> NonlinearRefits:
         return self._nonlinear
 
-    def _with_response(self, y: Array) -> "NonlinearFit":
-        model = self._nonlinear.model
-        return nls(model.f, model.x, y, self._params, model.jac, weights=self._weights)
+    def _with_errors(self, errors: Array) -> Self:
+        refits = self._nonlinear
+        search = Search(refits.model, refits._response(errors), refits.weights)
+        minimum = search.near(self._params)
+        if not minimum.converged:
+            raise ValueError("the fit did not converge")
+        return replace(self, _labels=Labels(), **_fields(search, minimum))
 
     def _curve(self, new: Any, theta: Array) -> Array:
-        x = new if isinstance(new, pd.DataFrame) else np.atleast_1d(floats(new, "new"))
-        return Model(self._nonlinear.model.f, None, x)(theta)
+        model = self._nonlinear.model
+        if isinstance(model.x, pd.DataFrame):
+            if not isinstance(new, pd.DataFrame) or len(model.x.columns.difference(new.columns)):
+                raise ValueError(f"new must be a DataFrame with the columns {list(model.x)}")
+            return Model(model.f, None, new[model.x.columns])(theta)
+        x = np.array(floats(new, "new"), ndmin=model.x.ndim)
+        if x.shape[1:] != model.x.shape[1:] or not np.isfinite(x).all():
+            raise ValueError("new must be finite, and have rows like those of x")
+        return Model(model.f, None, x)(theta)
 
     def _review(self, result: Resampled, failed: str = "") -> None:
         result._warn_of_failures(failed)
@@ -69,6 +76,30 @@ class NonlinearFit(LeastSquaresFit):
         """The model's derivatives at the estimate, one row per observation."""
         index = self._rows.labels if self._rows.labelled else None
         return self._labels.table(self._nonlinear.model.jacobian(self._params), index)
+
+    def confidence_interval(
+        self, confidence_level: float = 0.95, *, df: float | None = None, method: str = "classical"
+    ) -> Interval:
+        """The "classical" Student interval or the "profile" likelihood one, as (low, high).
+
+        A profile limit is where the sum of squares, with the other parameters fitted again, has
+        risen by t² mse. On a side where it never does, the limit is infinite, with a warning.
+        """
+        choice(method, "method", ("classical", "profile"))
+        if method == "classical" or not self.sse:
+            return super().confidence_interval(confidence_level, df=df)
+        t = student_interval(0, 1, degrees_of_freedom(df, self.df), confidence_level)[1]
+        names = range(len(self._params)) if self._labels.names is None else self._labels.names
+        reaches = list(zip(names, t * np.sqrt(np.diag(self._cov))))
+
+        def limits(sign: int) -> Any:
+            found = [
+                profile_limit(self._nonlinear, j, f"parameter {name}", sign * reach, t)
+                for j, (name, reach) in enumerate(reaches)
+            ]
+            return self._labels.vector(np.array(found))
+
+        return limits(-1), limits(1)
 
     def covariance(self, information: str = "expected", *, ddof: int | None = None) -> Any:
         """The inverse "expected" or "observed" information, with variance sse / (n - ddof).
@@ -102,11 +133,11 @@ class NonlinearFit(LeastSquaresFit):
 
 
 def nls(
-    f: Callable[[Any, Any], Any],
+    f: Function,
     x: Any,
     y: Any,
     start: Any,
-    jac: Callable[[Any, Any], Any] | None = None,
+    jac: Function | None = None,
     *,
     weights: Any = None,
 ) -> NonlinearFit:
@@ -124,7 +155,7 @@ def nls(
 
 
 def fit_curve(
-    rows: Rows, f: Callable, x: Any, y: Any, start: Any, jac: Callable | None, weights: Any
+    rows: Rows, f: Function, x: Any, y: Any, start: Any, jac: Function | None, weights: Any
 ) -> NonlinearFit:
     """`nls` on inputs that hold the used rows alone."""
     response = rows.vector(y, "y")
@@ -143,20 +174,35 @@ def fit_curve(
 
     model = Model(f, jac, x)
     _check_start(model, theta, rows)
-    precisions = np.ones(n) if weights is None else weights
-    theta, projection, converged = _minimise(model, response, precisions, theta, names)
-    if not converged:
-        warn("nls did not converge: the result is the last iterate; try another start")
-    residuals = (response - model(theta)) * np.sqrt(precisions)
-    if np.linalg.norm(residuals) <= 4 * EPS * np.linalg.norm(response * np.sqrt(precisions)):
-        residuals[:] = 0
-    projection = replace(projection, residuals=residuals)
-    basis = projection.to_params
-    model.detect_broadcasting(theta, 1e-3 * np.abs(theta) + 1e-3 * np.abs(basis).max(axis=1))
-    refits = NonlinearRefits(model, response, precisions, theta, LinearRefits(projection))
+    search = Search(model, response, np.ones(n) if weights is None else weights, names)
+    minimum = search.best_from(theta)
+    if not minimum.converged:
+        warn("the fit did not converge: the result is the last iterate; try another start")
+    elif minimum.sse > (1 + 1e-6) * search.sse_of_a_constant > 0:
+        warn(
+            f"the fit has {minimum.sse / search.sse_of_a_constant:.3g} times the sum of squares of "
+            "a constant, so this is a false minimum or the wrong model; try another start"
+        )
     return NonlinearFit(
-        theta, Labels(names), n - p, projection, rows, response, weights, refits, converged
+        _labels=Labels(names), df=n - p, _rows=rows, _weights=weights, **_fields(search, minimum)
     )
+
+
+def _fields(search: Search, minimum: Minimum) -> dict[str, Any]:
+    """The fields of a NonlinearFit that depend on the response."""
+    model, y, root = minimum.model, search.y, np.sqrt(search.weights)
+    residuals = (y - model(minimum.theta)) * root
+    if np.linalg.norm(residuals) <= 4 * EPS * np.linalg.norm(y * root):
+        residuals[:] = 0
+    projection = replace(minimum.projection, residuals=residuals)
+    refits = NonlinearRefits(model, y, search.weights, minimum.theta, LinearRefits(projection))
+    return {
+        "_params": minimum.theta,
+        "_projection": projection,
+        "_response": y,
+        "_nonlinear": refits,
+        "converged": minimum.converged,
+    }
 
 
 def _check_start(model: Model, start: Array, rows: Rows) -> None:
@@ -164,70 +210,20 @@ def _check_start(model: Model, start: Array, rows: Rows) -> None:
     try:
         with np.errstate(all="ignore"):
             shape = np.shape(model.f(model.x, start.copy()))
-    except (ArithmeticError, IndexError, ValueError) as error:
-        raise ValueError(f"f fails at start, which has {p} values: {error}") from error
+    except (ArithmeticError, LookupError, TypeError, ValueError, AttributeError) as error:
+        raise ValueError(
+            f"f fails at start, which has {p} values: {error}. It is called as f(x, theta), with "
+            "all the parameters in one array; for curve_fit's f(x, a, b), pass "
+            "lambda x, theta: f(x, *theta)"
+        ) from error
     if shape not in ((), (n,)):
         raise ValueError(f"f must return one value for each of the {n} rows; got shape {shape}")
     rows.refuse(~np.isfinite(model(start)), "at start, the model is not finite")
-    slopes = model.jacobian(start)
-    if slopes.shape != (n, p):
-        raise ValueError(f"jac must return shape {(n, p)}; got {slopes.shape}")
-    rows.refuse(~np.isfinite(slopes).all(axis=1), "at start, jac is not finite")
-
-
-def _minimise(
-    model: Model, y: Array, weights: Array, start: Array, names: pd.Index | None
-) -> tuple[Array, Projection, bool]:
-    """Get near the minimum with SciPy's trust regions, then finish and judge it with our solver.
-
-    Neither scaling of the parameters is safer from every start, so a failure tries the other.
-    """
-    from scipy.optimize import least_squares  # slow to import, and linear fits never need it
-
-    # SciPy's tolerances are absolute in places, so it is given residuals of about unit size.
-    root = np.sqrt(weights)
-    root = root / (np.abs(root * y).max() or 1)
-    tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
-
-    def linearise(theta: Array) -> Projection:
-        return Projection.solve(model.jacobian(theta), y - model(theta), weights, names, tolerance)
-
-    attempts, undetermined = [], ""
-    for scale in ("jac", np.where(start == 0, 1, np.abs(start)), 1.0):
-        with np.errstate(all="ignore"):
-            theta = least_squares(
-                lambda theta: root * (model(theta) - y),
-                start,
-                lambda theta: root[:, None] * np.nan_to_num(model.jacobian(theta)),
-                x_scale=scale,
-                ftol=1e-14,
-                xtol=1e-15,
-                gtol=1e-15,
-                max_nfev=2000,
-            ).x
+    if model.jac is not None:
         try:
-            found = least_squares_batch(
-                model.many,
-                lambda thetas: model.jacobian(thetas[:, 0]).T[:, None],
-                y,
-                weights,
-                theta[:, None],
-                linearise(theta).to_params,
-                model.precision,
-            )
-            theta = found.params[:, 0]
-            attempt = (theta, linearise(theta), bool(found.status[0] == Status.CONVERGED))
-        except CollinearError as error:
-            undetermined = error.columns
-            continue
-        if attempt[2]:
-            return attempt
-        attempts.append((found.sse[0], attempt))
-    if not attempts:
-        raise CollinearError(
-            f"nls did not converge to a unique fit: where it stopped, the data do not determine "
-            f"parameter {undetermined} (collinear derivatives); try another start or a simpler "
-            "model",
-            undetermined,
-        )
-    return min(attempts, key=lambda attempt: attempt[0])[1]
+            slopes = model.jacobian(start)
+        except TypeError as error:
+            raise ValueError(f"jac fails when called as jac(x, theta): {error}") from error
+        if slopes.shape != (n, p):
+            raise ValueError(f"jac must return shape {(n, p)}; got {slopes.shape}")
+        rows.refuse(~np.isfinite(slopes).all(axis=1), "at start, jac is not finite")

@@ -3,29 +3,45 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..inputs import Array
 from ..linalg import EPS
 
+Function = Callable[[Any, Array], Any]  # of x and theta
+
 RELATIVE_STEP = 3e-5
 # A step is good when differences over it and over twice it agree to this share.
 GOOD_AGREEMENT = 1e-8
+# A noisy model never agrees so well. Its step is kept while it agrees to this share.
+TOLERABLE_AGREEMENT = 1e-3
+# Differences that disagree by more than this are no derivative at all.
+NO_AGREEMENT = 0.1
 # Multiples of a step to try when it is not good, nearest first.
 LADDER = [10.0 ** (sign * power) for power in range(1, 17) for sign in (-1, 1)]
+# A one-sided difference needs a step this much smaller than a central one.
+FORWARD_SHARE = 1e-3
+
+
+class Difference(NamedTuple):
+    disagreement: float
+    step: float
+    derivative: Array
+    at: float  # the parameter's value
 
 
 @dataclass(eq=False)
 class Model:
     """f(x, theta) on fixed x. It remembers the difference step that suits each parameter."""
 
-    f: Callable[[Any, Any], Any]
-    jac: Callable[[Any, Any], Any] | None
+    f: Function
+    jac: Function | None
     x: Any
-    steps: dict[int, tuple[float, float]] = field(default_factory=dict)  # step, disagreement
+    differences: dict[int, Difference] = field(default_factory=dict)
     broadcasts: bool = False
+    linear: list[int] = field(default_factory=list)
     precision: float = EPS  # of the values that f returns
 
     def __call__(self, theta: Array) -> Array:
@@ -35,78 +51,26 @@ class Model:
                 values = np.asarray(self.f(self.x, theta.copy()))
         except (ArithmeticError, ValueError):
             values = np.array(np.nan)
+        if values.dtype == float and values.shape == (len(self.x),):
+            return values.copy()
         if values.dtype == np.float32:
             self.precision = float(np.finfo(np.float32).eps)
         if np.iscomplexobj(values):
             values = np.where(values.imag == 0, values.real, np.nan)
         return np.broadcast_to(values, len(self.x)).astype(float)
 
-    def jacobian(self, theta: Array) -> Array:
-        """Derivatives (n, p): the user's, or extrapolated central differences."""
-        if self.jac is None:
-            return np.column_stack([self._derivative(theta, j) for j in range(len(theta))])
-        with np.errstate(all="ignore"):
-            values = np.asarray(self.jac(self.x, theta.copy()), dtype=float)
-        return values[:, None] if values.ndim == 1 else values
-
-    def _derivative(self, theta: Array, j: int) -> Array:
-        """Search for a step, since a parameter's size says little about its scale.
-
-        A peak of width 1 may stand at 1e9, and a rate near 0 may multiply 1e-9 or 1e9.
-        """
-        natural = RELATIVE_STEP * (abs(theta[j]) or 1)
-        last_step, last_error = self.steps.get(j, (natural, 0))
-        candidates = [last_step, natural, *(natural * factor for factor in LADDER), RELATIVE_STEP]
-        best = (np.inf, natural, np.zeros(len(self.x)))
-        for rank, step in enumerate(candidates):
-            error, derivative = self._extrapolate(theta, j, step)
-            if error < best[0]:
-                best = (error, step, derivative)
-            # A noisy model never reaches good agreement; do not search again while it holds.
-            if error < max(GOOD_AGREEMENT, min(3 * last_error, 1e-3) if rank == 0 else 0):
-                break
-        if np.isinf(best[0]):  # at the edge of the domain, or f ignores the parameter here
-            best = (0, natural, self._one_sided(theta, j, natural))
-        self.steps[j] = (best[1], best[0])
-        return best[2]
-
-    def _extrapolate(self, theta: Array, j: int, step: float) -> tuple[float, Array]:
-        """Richardson's derivative, and the relative disagreement of the two differences in it."""
-        slopes = []
-        with np.errstate(all="ignore"):
-            for size in (2 * step, step):
-                up, down = theta.copy(), theta.copy()
-                up[j], down[j] = theta[j] + size, theta[j] - size
-                above, below = self(up), self(down)
-                slopes.append((above - below) / (up[j] - down[j]))
-            wide, narrow = slopes
-            rounding = 10 * self.precision * np.abs(above).max() / step
-            error = (np.abs(wide - narrow).max() + rounding) / np.abs(narrow).max()
-            return (error if error < 0.1 else np.inf), narrow + (narrow - wide) / 3
-
-    def _one_sided(self, theta: Array, j: int, step: float) -> Array:
-        for size in (step, -step):
-            moved = theta.copy()
-            moved[j] += size
-            with np.errstate(all="ignore"):
-                slope = (self(moved) - self(theta)) / size
-            if np.isfinite(slope).all():
-                return slope
-        return np.zeros(len(self.x))
-
-    def detect_broadcasting(self, theta: Array, spread: Array) -> None:
+    def detect_broadcasting(self, theta: Array) -> None:
         """Try whether f, given each parameter as a column of values, returns a curve for each."""
-        trials = theta[:, None] + spread[:, None] * np.array([0, 0.1, -0.2])
+        spread = np.where(theta == 0, 1, np.abs(theta))
+        trials = theta[:, None] + spread[:, None] * np.array([0, 1e-4, -2e-4])
+        self.broadcasts = False
         one_by_one = self.many(trials)
         with suppress(Exception):  # whatever goes wrong, f is then called for one theta at a time
             with np.errstate(all="ignore"):
                 together = np.asarray(self.f(self.x, trials[..., None].copy()))
-            self.broadcasts = (
-                together.shape == one_by_one.shape
-                and together.dtype == float
-                and np.allclose(together - together[0], one_by_one - one_by_one[0], 1e-6, 0)
-                and np.allclose(together, one_by_one, 1e-12, 0)
-            )
+            alike = together.shape == one_by_one.shape and together.dtype == float
+            changes = np.abs(one_by_one - one_by_one[0]).max()
+            self.broadcasts = alike and np.abs(together - one_by_one).max() < 1e-8 * changes
 
     def many(self, thetas: Array) -> Array:
         """Fitted values (b, n) for parameters (p, b)."""
@@ -115,14 +79,91 @@ class Model:
                 return self.f(self.x, thetas[..., None].copy())
         return np.array([self(theta) for theta in thetas.T])
 
-    def many_jacobians(self, thetas: Array) -> Array:
-        """Derivatives (p, b, n), by central differences with the steps last found."""
+    def detect_linear(self, theta: Array) -> None:
+        """Find parameters in which f is jointly linear, as a and c are in a exp(-b x) + c."""
+        self.linear = []
+        for j in range(len(theta)):
+            move, these = np.zeros(len(theta)), [*self.linear, j]
+            move[these] = np.where(theta == 0, 1, theta)[these]
+            near, middle, far = self.many(theta[:, None] + np.outer(move, [0, 0.4, 0.8]))
+            with np.errstate(all="ignore"):
+                if np.abs(near - 2 * middle + far).max() < 1e-10 * np.abs(far - near).max():
+                    self.linear.append(j)
+
+    def jacobian(self, theta: Array) -> Array:
+        """Derivatives (n, p): the user's, or extrapolated central differences."""
+        with np.errstate(all="ignore"):
+            if self.jac is None:
+                return np.column_stack([self._derivative(theta, j) for j in range(len(theta))])
+            values = np.asarray(self.jac(self.x, theta.copy()), dtype=float)
+        return values[:, None] if values.ndim == 1 else values
+
+    def _derivative(self, theta: Array, j: int) -> Array:
+        """Use the step that served last time if it still does, and otherwise search for one."""
+        found = None
+        if last := self.differences.get(j):
+            found = self._extrapolate(theta, j, last.step)
+            as_before = min(3 * last.disagreement, TOLERABLE_AGREEMENT)
+            found = found if found.disagreement < max(GOOD_AGREEMENT, as_before) else None
+        self.differences[j] = found or self._search(theta, j)
+        return self.differences[j].derivative
+
+    def _search(self, theta: Array, j: int) -> Difference:
+        """A parameter's size says little about its scale, so try steps of many sizes.
+
+        A peak of width 1 may stand at 1e9, and a rate near 0 may multiply 1e-9 or 1e9.
+        """
+        natural = RELATIVE_STEP * (abs(theta[j]) or 1)
+        best = self._extrapolate(theta, j, natural)
+        for step in [*(natural * factor for factor in LADDER), RELATIVE_STEP]:
+            if best.disagreement < GOOD_AGREEMENT:
+                break
+            best = min(best, self._extrapolate(theta, j, step), key=lambda d: d.disagreement)
+        if best.disagreement < NO_AGREEMENT:
+            return best
+        # This is the edge of the domain, or f ignores the parameter here.
+        return Difference(0, natural, self._one_sided(theta, j, natural), theta[j])
+
+    def _extrapolate(self, theta: Array, j: int, step: float) -> Difference:
+        """Richardson's derivative, from central differences over a step and over twice it."""
+        points = np.repeat(theta[:, None], 4, axis=1)
+        points[j] += step * np.array([2, 1, -2, -1])
+        values = self.many(points)
+        wide, narrow = (values[:2] - values[2:]) / (points[j, :2] - points[j, 2:])[:, None]
+        rounding = 10 * self.precision * np.abs(values[1]).max() / step
+        disagreement = (np.abs(wide - narrow).max() + rounding) / np.abs(narrow).max()
+        extrapolated = narrow + (narrow - wide) / 3
+        return Difference(np.fmin(disagreement, np.inf), step, extrapolated, theta[j])
+
+    def _one_sided(self, theta: Array, j: int, step: float) -> Array:
+        for size in (step, -step):
+            slope = (self(theta + size * np.eye(len(theta))[j]) - self(theta)) / size
+            if np.isfinite(slope).all():
+                return slope
+        return np.zeros(len(self.x))
+
+    @property
+    def smooth(self) -> bool:
+        """Whether f keeps enough digits for one-sided differences."""
+        return all(found.disagreement < GOOD_AGREEMENT for found in self.differences.values())
+
+    def many_jacobians(self, thetas: Array, fitted: Array | None = None) -> Array:
+        """Derivatives (p, b, n), by central differences with the steps last found.
+
+        Given the values at `thetas`, the differences are one-sided, at half the cost.
+        """
         if self.jac is not None:
             return np.array([self.jacobian(theta) for theta in thetas.T]).transpose(2, 0, 1)
         derivatives = np.empty((*thetas.shape, len(self.x)))
-        for j, (step, _) in self.steps.items():
+        for j, last in self.differences.items():
+            # A parameter that has run far needs a longer step. For a linear one, any is exact.
+            wanted = thetas[j] if j in self.linear else RELATIVE_STEP * (thetas[j] - last.at)
+            step = np.maximum(last.step, np.abs(wanted))
             up, down = thetas.copy(), thetas.copy()
-            up[j], down[j] = thetas[j] + step, thetas[j] - step
+            up[j] += step if fitted is None else FORWARD_SHARE * step
+            down[j] -= step if fitted is None else 0
             with np.errstate(all="ignore"):
-                derivatives[j] = (self.many(up) - self.many(down)) / (up[j] - down[j])[:, None]
+                below = self.many(down) if fitted is None else fitted
+                np.subtract(self.many(up), below, out=derivatives[j])
+                derivatives[j] *= 1 / (up[j] - down[j])[:, None]
         return derivatives

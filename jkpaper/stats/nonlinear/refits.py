@@ -1,4 +1,4 @@
-"""Refits of a nonlinear model, solved in batches from the full-sample estimate."""
+"""Refits of a nonlinear model, solved in batches from the linear model's answer."""
 
 from dataclasses import dataclass
 
@@ -10,8 +10,14 @@ from ..linear.refits import LinearRefits
 from ..progress import progress_bar
 from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
+from .corners import settle
 from .model import Model
-from .solver import least_squares_batch
+from .solver import gauss_newton, least_squares_batch
+
+# A refit ends with a step of this many standard errors. What is then left is far smaller still.
+LAST_STEP = 3e-5
+# Refits hold several arrays at once, so their blocks are this many times smaller.
+BLOCK_SHARE = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,27 +35,31 @@ class NonlinearRefits:
         return self.tangent.shape
 
     def deleted(self, deletions: Deletions) -> Refits:
-        self.tangent.deleted(deletions)  # refuses a deletion that loses a parameter
-        n, p = self.shape
-        shifts, status = np.empty((len(deletions), p)), np.empty(len(deletions), np.int8)
+        n, (shifts, status) = len(self.y), self.tangent.deleted(deletions)
+        lost, undetermined = np.isnan(shifts), status == Status.UNDETERMINED
         with progress_bar(len(deletions), "refit") as bar:
-            for positions, rows in deletions.batches(0, extra=n):
-                counts = np.ones((len(rows), n))
-                np.put_along_axis(counts, rows, 0, axis=1)
-                shifts[positions], status[positions] = self._solve(self.y, self.weights * counts)
+            for these, rows in deletions.batches(0, extra=BLOCK_SHARE * n):
+                weights = np.tile(self.weights, (len(rows), 1))
+                np.put_along_axis(weights, rows, 0, axis=1)
+                # Pseudovalues magnify an error n times, against a spread that is sqrt(n) times.
+                found = self._solve(self.y, weights, shifts[these], LAST_STEP / np.sqrt(n))
+                shifts[these], status[these] = found
                 bar.update(len(rows))
+        shifts[lost], status[undetermined] = np.nan, Status.UNDETERMINED
         return Refits(shifts, status)
 
     def reweighted(self, counts: Array) -> Refits:
         shifts, status = self.tangent.reweighted(counts)
         regular = np.flatnonzero(status != Status.UNDETERMINED)
-        for part in blocks(len(regular), per_block(len(self.y))):
+        for part in blocks(len(regular), per_block(BLOCK_SHARE * len(self.y))):
             these = regular[part]
-            shifts[these], status[these] = self._solve(self.y, self.weights * counts[these])
+            found = self._solve(self.y, self.weights * counts[these], shifts[these], LAST_STEP)
+            shifts[these], status[these] = found
         return Refits(shifts, status)
 
     def perturbed(self, errors: Array) -> Refits:
-        return self._solve(self._response(errors), self.weights)
+        linear_shifts = self.tangent.perturbed(errors).shifts
+        return self._solve(self._response(errors), self.weights, linear_shifts, LAST_STEP)
 
     def linearised(
         self, shifts: Array, errors: Array | None, counts: Array | None
@@ -61,15 +71,34 @@ class NonlinearRefits:
         slopes, residuals = (np.where(np.isfinite(v), v, 0) for v in (slopes, residuals))
         return self.tangent.pulls(slopes @ self.tangent.projection.to_params, counts), residuals
 
-    def _solve(self, y: Array, weights: Array) -> Refits:
-        """Fit each row of `y` or of `weights`, whichever is a batch."""
-        count = np.broadcast_shapes(y.shape, weights.shape)[0]
-        start = np.repeat(self.params[:, None], count, axis=1)
-        model, basis = self.model, self.tangent.projection.to_params
-        found = least_squares_batch(
-            model.many, model.many_jacobians, y, weights, start, basis, model.precision
-        )
-        return Refits((found.params - start).T, found.status)
+    def _solve(self, y: Array, weights: Array, linear_shifts: Array, last_step: float) -> Refits:
+        """Fit each row of `y` or of `weights`: quickly from the linear step, or else with care."""
+        model, projection = self.model, self.tangent.projection
+        basis, sigma = projection.to_params, np.sqrt(np.mean(projection.residuals**2))
+        estimate = self.params[:, None]
+        thetas = estimate + np.nan_to_num(linear_shifts.T)
+        status = np.full(len(linear_shifts), Status.NOT_CONVERGED, np.int8)
+        if model.smooth and sigma:
+            thetas, _, status[:] = gauss_newton(model, y, weights, thetas, basis, last_step * sigma)
+        thetas[:, status != Status.CONVERGED] = estimate
+        # Far from the estimate its basis may mislead, so the last attempt does without it.
+        for coordinates in (basis, None) if model.linear else (basis,):
+            if (left := np.flatnonzero(status)).size:
+                own_y, own_weights = (a if a.ndim == 1 else a[left] for a in (y, weights))
+                found = least_squares_batch(
+                    model.many,
+                    model.many_jacobians,
+                    own_y,
+                    own_weights,
+                    thetas[:, left],
+                    coordinates,
+                    model.precision,
+                    linear=model.linear,
+                )
+                thetas[:, left], _, status[left] = settle(
+                    model, own_y, own_weights, found, basis * sigma
+                )
+        return Refits((thetas - estimate).T, status)
 
     def _response(self, errors: Array | None) -> Array:
         if errors is None:

@@ -1,26 +1,63 @@
-"""Levenberg-Marquardt on a batch of least-squares problems that share a model."""
+"""Gauss-Newton and Levenberg-Marquardt on a batch of least-squares problems that share a model."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..inputs import Array
 from ..linalg import EPS, solve_symmetric
 from ..resampling.protocol import Status
+from .model import Model
 
 # Convergence is judged by the relative offset, the share of the residual vector's length that
 # lies in the tangent plane. It does not depend on the units of the data or of the parameters.
 TARGET_OFFSET = 1e-9
 # When rounding in the model halts progress, this much still counts as converged.
 STALLED_OFFSET = 1e-4
-MOST_ITERATIONS = 200
+MOST_ITERATIONS, MOST_PLAIN_ITERATIONS = 200, 12
+# A pivot below this share of its column's size means that a parameter is no longer determined.
+LEAST_PIVOT = 1e-14
+# The damping after a first failed step, after a first poor one, and at which to give up.
+FIRST_DAMPING, POOR_STEP_DAMPING, MOST_DAMPING = 1e-3, 1e-2, 1e8
 
 
 class Solution(NamedTuple):
     params: Array  # (p, b)
     sse: Array
     status: Array
+
+
+def gauss_newton(
+    model: Model, y: Array, weights: Array, start: Array, basis: Array, last_step: float
+) -> Solution:
+    """Plain steps from a close start, until one along `basis` is shorter than `last_step`.
+
+    That is all that most refits need. A problem whose sum of squares rises, or that is slow, is
+    left as not converged.
+    """
+    count = start.shape[1]
+    found = Solution(start.copy(), np.full(count, np.inf), np.full(count, Status.NOT_CONVERGED))
+    y, root = _per_problem(y, weights, count)
+    active = np.arange(count)
+    with np.errstate(all="ignore"):
+        for _ in range(MOST_PLAIN_ITERATIONS):
+            theta = found.params[:, active]
+            fitted = model.many(theta)
+            slopes = np.tensordot(basis.T, model.many_jacobians(theta, fitted), 1)
+            slopes *= root
+            residuals = (y - fitted) * root
+            solution, pivots = solve_symmetric(_normal_equations(slopes, residuals))
+            step, sse = solution[:, 0], _squares(residuals)
+            sound = (sse <= found.sse[active] * (1 + 1e-12)) & (pivots > 1e-6).all(axis=0)
+            arrived = sound & (np.linalg.norm(step, axis=0) <= last_step)
+            found.params[:, active], found.sse[active] = theta + basis @ step, sse
+            found.status[active[arrived]] = Status.CONVERGED
+            if not (go := sound & ~arrived).all():
+                active, y, root = active[go], y[go], root[go]
+            if not active.size:
+                break
+    return found
 
 
 def least_squares_batch(
@@ -32,21 +69,22 @@ def least_squares_batch(
     basis: Array | None = None,
     precision: float = EPS,
     target: float = TARGET_OFFSET,
+    linear: Sequence[int] = (),
 ) -> Solution:
     """Minimise the weighted sum of squares of each row of y (b, n), from `start` (p, b).
 
     `model` maps parameters (p, b) to values (b, n), and `jacobian` to derivatives (p, b, n).
     Steps are taken along the columns of `basis` (p, p): one that makes the Jacobian about
     orthonormal keeps the normal equations accurate. `precision` is the model's rounding error.
+    The `linear` parameters are solved afresh after each step, which lets it follow a curved valley.
     A problem leaves the batch when it ends.
     """
     p, count = start.shape
     solution = Solution(start.astype(float), np.empty(count), np.empty(count, np.int8))
-    y, root = np.broadcast_arrays(y, np.sqrt(weights, dtype=float), np.empty((count, 1)))[:2]
+    y, root = _per_problem(y, weights, count)
     active, theta, diagonal = np.arange(count), start.astype(float), np.arange(p)
     damping, last_gain, first_sizes = np.zeros(count), np.full(count, np.inf), None
 
-    singular: Any
     with np.errstate(all="ignore"):
         residuals = _weigh(y - model(theta), root)
         sse, rounding = _squares(residuals), (4 * precision) ** 2 * _squares(y * root)
@@ -58,15 +96,15 @@ def least_squares_batch(
             first_sizes = sizes if first_sizes is None else first_sizes
 
             newton, pivots = solve_symmetric(system.copy())
-            gain = (newton[:, 0] * gradient).sum(axis=0)
-            singular = ~(pivots > 1e-14 * np.maximum(sizes, first_sizes)).all(axis=0)
+            gain = (newton[:, 0] * gradient).sum(axis=0)  # what a full step would save
+            noise = 2 * np.sqrt(sse * rounding)  # in the sum of squares
+            singular = ~np.all(pivots > LEAST_PIVOT * np.maximum(sizes, first_sizes), axis=0)
             near = ~singular & (gain <= STALLED_OFFSET**2 * sse + 1e4 * rounding)
-            noise = 2 * np.sqrt(sse * rounding)
-            stalled = (gain >= last_gain) & (gain <= noise) | (damping > 1e8)
-            done = near & ((gain <= target**2 * sse + rounding) | stalled) | (damping > 1e8)
-            done |= ~np.isfinite(sizes).all(axis=0) | (iteration == MOST_ITERATIONS)
-            done |= singular & (last_gain == 0)
-            if done.any():
+            arrived = near & (gain <= target**2 * sse + rounding)
+            stalled = near & (gain >= last_gain) & (gain <= noise)
+            stuck = (damping > MOST_DAMPING) | (singular & (last_gain == 0))
+            hopeless = ~np.isfinite(sizes).all(axis=0) | (iteration == MOST_ITERATIONS)
+            if (done := arrived | stalled | stuck | hopeless).any():
                 failure = np.where(singular, Status.SINGULAR, Status.NOT_CONVERGED)
                 solution.params[:, active[done]] = theta[:, done]
                 solution.sse[active[done]] = sse[done]
@@ -81,25 +119,50 @@ def least_squares_batch(
                     a[..., go] for a in (theta, system, sizes, gradient, first_sizes)
                 )
 
-            ridge = np.maximum(damping, 1e-12 * singular) * np.maximum(sizes, 1e-14 * first_sizes)
+            scale = np.maximum(sizes, LEAST_PIVOT * first_sizes)
+            ridge = np.maximum(damping, 100 * LEAST_PIVOT * singular) * scale
             system[diagonal, diagonal] += ridge
             step = solve_symmetric(system.copy())[0][:, 0]
             trial = theta + (step if basis is None else basis @ step)
             trial_residuals = _weigh(y - model(trial), root)
+            if linear:
+                columns = _weigh(jacobian(trial)[list(linear)], root)
+                correction = solve_symmetric(_normal_equations(columns, trial_residuals))[0][:, 0]
+                trial[list(linear)] += np.where(np.isfinite(correction), correction, 0)
+                trial_residuals = _weigh(y - model(trial), root)
+
             drop = sse - _squares(trial_residuals)
             promised = (step * (gradient + ridge * step)).sum(axis=0)
             better = drop >= -noise
-            # Nielsen's rule, except where the drop is lost in rounding and says nothing.
-            ratio = np.where(promised > 10 * noise, drop / promised, 0.5)
-            eased = np.maximum(damping, 1e-2 * (ratio < 0.25)) * np.maximum(
-                0.1, 1 - (2 * np.clip(ratio, 0, 1) - 1) ** 3
+            # A drop that is lost in rounding says nothing about the step.
+            damping = _damped(
+                damping, better, np.where(promised > 10 * noise, drop / promised, 0.5)
             )
-            damping = np.where(better, eased, np.maximum(10 * damping, 1e-3))
+            # A singular problem has no gain to go by; 0 marks that its steps have stopped helping.
             last_gain = np.where(singular, np.where(better & (drop <= noise), 0, np.inf), gain)
             theta = np.where(better, trial, theta)
             residuals = np.where(better[:, None], trial_residuals, residuals)
             sse = _squares(residuals)
     return solution
+
+
+def _damped(damping: Array, better: Array, share_of_promise: Array) -> Array:
+    """Nielsen's rule: less damping after a step that kept its promise, and more after others."""
+    factor = np.maximum(0.1, 1 - (2 * np.clip(share_of_promise, 0, 1) - 1) ** 3)
+    eased = np.maximum(damping, POOR_STEP_DAMPING * (share_of_promise < 0.25)) * factor
+    return np.where(better, eased, np.maximum(10 * damping, FIRST_DAMPING))
+
+
+def sums_of_squares(model: Model, thetas: Array, y: Array, weights: Array) -> Array:
+    """For parameters (p, b); infinite outside the model's domain."""
+    with np.errstate(all="ignore"):
+        return np.fmin(_squares(_weigh(y - model.many(thetas), np.sqrt(weights))), np.inf)
+
+
+def _per_problem(y: Array, weights: Array, count: int) -> tuple[Array, Array]:
+    """The responses and the roots of the weights, each with a row for every problem."""
+    shape = (count, y.shape[-1])
+    return np.broadcast_to(y, shape), np.broadcast_to(np.sqrt(weights, dtype=float), shape)
 
 
 def _weigh(values: Array, root: Array) -> Array:

@@ -1,0 +1,79 @@
+"""Poor starts, and refits that are hard but exist."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import optimize
+
+import jkpaper as jk
+from tests.stats.curves import CURVES, race
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_at_least_as_good_as_minpack_and_never_wrong_without_a_word(name):
+    for start, ours, minpack, warned in race(name, [1, 10]):
+        assert ours or (warned and not minpack), start
+
+
+def test_a_fit_worse_than_a_constant_says_so():
+    x = np.arange(1.0, 11)
+    with pytest.warns(jk.ReliabilityWarning, match="sum of squares of a constant.*another start"):
+        jk.nls(lambda x, t: t[0] * x, x, 20 - x + np.sin(x), [1])
+
+
+def test_a_function_written_for_curve_fit_is_named(decay):
+    with pytest.raises(ValueError, match=r"curve_fit's f\(x, a, b\)"):
+        jk.nls(lambda x, a, b: a * np.exp(-b * x), *decay[1:], [1, 1])
+
+
+@pytest.mark.filterwarnings("ignore:.*most of the variance")
+@pytest.mark.parametrize("noise", [0.02, 0.15])
+def test_calendar_years_refit_as_years_since_2000_do(noise):
+    x = np.arange(1990.0, 2021)
+    y = 50 * np.exp(0.06 * (x - 1990)) * np.random.default_rng(0).normal(1, noise, len(x))
+    raw = jk.nls(lambda x, t: t[0] * np.exp(t[1] * x), x, y, [7e-51, 0.06])
+    centred = jk.nls(lambda x, t: t[0] * np.exp(t[1] * (x - 2000)), x, y, [90, 0.06])
+    for resample in (lambda fit: fit.jackknife(), lambda fit: fit.bootstrap("pairs", 499, 0)):
+        assert_allclose(
+            resample(raw).replicates[:, 1], resample(centred).replicates[:, 1], rtol=1e-5
+        )
+    limits = [np.array(fit.confidence_interval(method="profile")) for fit in (raw, centred)]
+    assert_allclose(limits[0][:, 1], limits[1][:, 1], rtol=1e-6)
+    assert 0 < limits[0][0, 0] < raw.params[0] < limits[0][1, 0] < np.inf
+
+
+@pytest.mark.parametrize(
+    ("model", "start"),
+    [
+        (lambda x, t: t[0] + t[1] * np.minimum(x, t[2]), [1, 1, 5.5]),
+        (lambda x, t: np.minimum(t[0] + t[1] * x, t[2]), [1, 1, 6.5]),
+    ],
+)
+def test_refits_whose_minimum_is_at_a_kink(model, start):
+    x, rng = np.repeat(np.arange(12.0), 2), np.random.default_rng(0)
+    y = 1 + np.minimum(x, 6) + rng.normal(0, 0.5, 24) + 0.4 * (x == 6)
+    fit = jk.nls(model, x, y, start)
+    assert fit.converged and fit.bootstrap("residual", 199, 0).n_failed == 0
+
+    def least(kept):
+        """With the bend given, the fit is linear."""
+
+        def sse(bend):
+            X = np.column_stack([np.ones(23), np.minimum(x[kept], bend)])
+            return np.linalg.lstsq(X, y[kept])[1][0]
+
+        return min(sse(6), *(optimize.minimize_scalar(sse, bounds=b).fun for b in [(5, 6), (6, 7)]))
+
+    for row, theta in enumerate(fit.jackknife().replicates):
+        kept = np.arange(24) != row
+        assert np.sum((y - model(x, theta))[kept] ** 2) == pytest.approx(least(kept), rel=1e-6)
+
+
+def test_predictions_and_bad_new_values(decay):
+    f, x, y = decay
+    fit = jk.nls(f, x, y, [1, 1])
+    assert_allclose(fit.predict(x), fit.fitted)
+    assert_allclose(fit.predict(2, [3, 0.5]), [3 / np.e])
+    for new in ([np.nan], [[1, 2]]):
+        with pytest.raises(ValueError, match="new must be finite"):
+            fit.predict(new)

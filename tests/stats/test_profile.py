@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import optimize, stats
+
+import jkpaper as jk
+
+# Treloar's treated Puromycin data, from Bates and Watts (1988), appendix A1.3.
+DOSE = np.repeat([0.02, 0.06, 0.11, 0.22, 0.56, 1.1], 2)
+RATE = np.array([76, 47, 97, 107, 123, 139, 159, 152, 191, 201, 207, 200.0])
+
+
+def saturating(x, t):
+    return t[0] * x / (t[1] + x)
+
+
+def test_puromycin_from_a_poor_start_agrees_with_r():
+    fit = jk.nls(saturating, DOSE, RATE, {"V": 1, "K": 1})
+    assert_allclose(fit.params, [212.68374, 0.06412128], rtol=1e-6)
+    low, high = fit.confidence_interval(method="profile")
+    assert_allclose([low["K"], high["K"]], [0.046925, 0.086160], rtol=1e-3)  # R interpolates
+
+
+@given(st.integers(0, 10**6), st.integers(1, 4), st.floats(0.5, 0.999))
+def test_in_a_linear_model_it_is_the_classical_interval(regression, seed, p, level):
+    X, y, weights = regression(seed, p=p)
+    fit = jk.nls(np.matmul, X, y, np.zeros(p), weights=weights)
+    expected = jk.ols(X, y, weights).confidence_interval(level, df=9)
+    assert_allclose(fit.confidence_interval(level, df=9, method="profile"), expected, atol=1e-6)
+
+
+@given(st.integers(0, 10**6))
+def test_the_sum_of_squares_at_each_limit_is_the_bound(seed):
+    y = saturating(DOSE, [210, 0.06]) + np.random.default_rng(seed).normal(0, 20, 12)
+    fit = jk.nls(saturating, DOSE, y, [200, 0.1])
+    bound = fit.sse + fit.mse * stats.t.ppf(0.975, 10) ** 2
+    for V, K in fit.confidence_interval(method="profile"):
+        at_k = np.linalg.lstsq((DOSE / (K + DOSE))[:, None], y)[1][0]
+        at_v = optimize.minimize_scalar(
+            lambda k, V=V: np.sum((y - saturating(DOSE, [V, k])) ** 2), (0.03, 0.1)
+        )
+        assert_allclose([at_k, at_v.fun], bound, rtol=1e-6)
+
+
+@pytest.mark.parametrize("model", [saturating, lambda x, t: t[0] * -np.expm1(-x / t[1])])
+def test_a_side_that_never_closes_is_infinite_and_says_so(model):
+    x, y = np.arange(1.0, 7), np.array([1.2, 1.8, 3.3, 3.7, 5.0, 5.5])
+    fit = jk.nls(model, x, y, [30, 30])
+    with pytest.warns(jk.ReliabilityWarning, match="never closes on its upper side"):
+        low, high = fit.confidence_interval(method="profile")
+    assert np.isposinf(high).all() and (low > 0).all() and (low < fit.params).all()
+
+
+def test_a_limit_at_the_edge_of_the_domain_says_so():
+    x, y = np.arange(1.0, 7), np.array([1.0, -0.8, 0.9, -0.2, 1.1, 0.1])
+    with pytest.warns(jk.ReliabilityWarning, match="lower profile limit of parameter 0 is an edge"):
+        low, _ = jk.nls(lambda x, t: np.sqrt(t[0]) + 0 * x, x, y, [1]).confidence_interval(
+            method="profile"
+        )
+    assert low[0] == pytest.approx(0, abs=1e-9)
