@@ -27,6 +27,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - papermill>=2.6
+  - patsy>=1.0
   - psutil>=5.9
   - pylatexenc>=2.10
   - pytest>=8.2

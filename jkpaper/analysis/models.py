@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ..stats.ewls.fit import ewls
-from ..stats.formula.linear import bind_linear, complete_rows, design_matrices, lm
+from ..stats.formula.design import design_matrices
+from ..stats.formula.linear import bind_linear, lm
 from ..stats.formula.names import find_column
 from ..stats.formula.nonlinear import nls_formula
+from ..stats.formula.rows import complete_rows
 from ..stats.inputs import Rows, listing, require_spare_rows, warn
 from ..stats.linear.least_squares import LeastSquaresFit
 from ..stats.linear.projection import Projection
@@ -115,7 +117,7 @@ def analyze_replications(data: pd.DataFrame, formula: str, options: Options) -> 
     kept, _ = complete_rows(data, bound.columns.values(), groups=label)
     require_spare_rows(len(kept.labels), 1)
     dropped, data = data.index.difference(kept.labels).tolist(), data.iloc[kept.used]
-    y, X = design_matrices(bound, data)
+    y, X, _ = design_matrices(bound, data)
     Rows.of(y=y).matrix(pd.concat([y, X], axis=1), "the formula's")
     factors = [
         column for alias, column in bound.columns.items() if alias in bound.text.split("~")[1]

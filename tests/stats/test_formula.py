@@ -126,7 +126,7 @@ def test_nonlinear_formula_equals_the_function(decay):
 @pytest.mark.parametrize(
     "model",
     ["__import__('os')", "a * x.real", "a * x[0]", "a * (lambda: x)()", "a * 'x'",
-     "a if x else x", "exp(x, out=a)", "exp(a, x)", "a * (x > 1)", "a * [x]", "a *", "x",
+     "a if x else x", "exp(x, out=a)", "exp(a, x)", "a * (1 < x < 2)", "a * [x]", "a *", "x",
      "a * 9**9**9**9", "a * x(1)"],
 )  # fmt: skip
 def test_nonlinear_formulas_are_arithmetic_only(data, model):

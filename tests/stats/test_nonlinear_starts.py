@@ -18,7 +18,7 @@ def test_at_least_as_good_as_minpack_and_never_wrong_without_a_word(name):
 def test_a_fit_worse_than_a_constant_says_so():
     x = np.arange(1.0, 11)
     with pytest.warns(jk.ReliabilityWarning, match="sum of squares of a constant.*another start"):
-        jk.nls(lambda x, t: t[0] * x, x, 20 - x + np.sin(x), [1])
+        jk.nls(lambda x, t: np.exp(t[0]) * x, x, 20 - x + np.sin(x), [1])
 
 
 def test_a_function_written_for_curve_fit_is_named(decay):

@@ -9,13 +9,24 @@ from typing import Any
 from ..inputs import listing
 
 WORD = r"[^\W\d]\w*"
+ALIAS = r"_name\d+_"
+# R's spellings that have no direct equal here, each with what to write in its place.
+INSTEAD = {
+    "offset": "subtract it from the response, as in y - x ~ z",
+    "relevel": "write C(site, Treatment('b')) for the reference level 'b'",
+    "ordered": "write C(x, Poly)",
+    "interaction": "write C(a):C(b)",
+    "ns": "write cr(x, df=3, constraints='center') for a natural spline",
+    "cut": "write C(np.digitize(x, [2, 5])) for breaks at 2 and 5",
+    "cbind": "fit one response at a time",
+}
 
 
 def _folded(name: Any) -> str:
     return " ".join(str(name).casefold().split())
 
 
-def find_column(name: str, columns: Iterable[Any]) -> Any:
+def find_column(name: str, columns: Iterable[Any], noun: str = "column") -> Any:
     """The one column of this name; failing that, of this name but for case and spacing."""
     columns = list(columns)
     found = [column for column in columns if column == name] or [
@@ -24,93 +35,132 @@ def find_column(name: str, columns: Iterable[Any]) -> Any:
     if len(found) == 1:
         return found[0]
     if found:
-        raise ValueError(f"{len(found)} columns are named {name!r}; rename all but one")
+        raise ValueError(f"{len(found)} {noun}s are named {name!r}; rename all but one")
     spelling = {_folded(column): str(column) for column in columns}
     nearest = difflib.get_close_matches(_folded(name), spelling, cutoff=0.5)
     nearest += [key for key in spelling if _folded(name) in key and key not in nearest]
     hint = f"nearest: {listing((repr(spelling[key]) for key in nearest), 3)}; " if nearest else ""
     known = listing((repr(column[:40]) for column in spelling.values()), 20)
-    raise ValueError(f"there is no column {name!r} ({hint}the columns are {known})")
+    raise ValueError(f"there is no {noun} {name!r} ({hint}the {noun}s are {known})")
 
 
 @dataclass
 class BoundFormula:
-    """A formula in which an alias stands for each column that it mentions."""
+    """A formula in which an alias stands for each column or parameter that it mentions."""
 
     text: str = ""
     columns: dict[str, Any] = field(default_factory=dict)  # alias -> column
-    spellings: dict[str, str] = field(default_factory=dict)  # alias -> the formula's name for it
+    parameters: dict[str, str] = field(default_factory=dict)  # alias -> parameter
+    spellings: dict[str, str] = field(default_factory=dict)  # in `text` -> in the formula
+    declared: set[str] = field(default_factory=set)  # the aliases that stand in C(...)
+    nestings: list[tuple[str, str]] = field(default_factory=list)  # the two sides of each a/b
+
+    def new_alias(self, spelling: str) -> str:
+        alias = f"_name{len(self.spellings)}_"
+        self.spellings[alias] = spelling
+        return alias
 
     def alias(self, column: Any, spelling: str) -> str:
-        for alias, known in self.columns.items():
-            if known == column:
-                return alias
-        alias = f"_column{len(self.columns)}_"
-        self.columns[alias], self.spellings[alias] = column, spelling
+        known = (alias for alias, known in self.columns.items() if known == column)
+        alias = next(known, None) or self.new_alias(spelling)
+        self.columns[alias] = column
         return alias
 
     def restore(self, text: Any) -> str:
-        """Put the columns' names back in a term's name or a message."""
-        return re.sub(r"_column\d+_", lambda m: self.spellings.get(m[0], m[0]), str(text))
+        """Put the formula's own words back in a term's name or a message."""
+        text = str(text)
+        for ours, theirs in self.spellings.items():
+            text = text if re.fullmatch(ALIAS, ours) else text.replace(ours, theirs)
+        return re.sub(ALIAS, lambda alias: self.spellings.get(alias[0], alias[0]), text)
+
+    def _columns_in(self, text: str) -> list[Any]:
+        return list(dict.fromkeys(c for alias, c in self.columns.items() if alias in text))
+
+    @property
+    def used(self) -> list[Any]:
+        return self._columns_in(self.text)
+
+    @property
+    def predictors(self) -> list[Any]:
+        return self._columns_in(self.text.partition("~")[2])
 
     @property
     def categories(self) -> set[Any]:
-        """The columns that the formula declares to be categories."""
-        declared = re.findall(r"\b(?:C|factor)\(\s*(_column\d+_)\s*[,)]", self.text)
-        return {self.columns[alias] for alias in declared}
+        """The columns that the formula uses only as categories."""
+        others = {column for alias, column in self.columns.items() if alias not in self.declared}
+        return set(self.used) - others
 
 
-def bind(
-    formula: str,
-    columns: Iterable[Any],
-    functions: Collection[str],
-    variables: Collection[str] = (),
-    constants: Collection[str] = (),
-) -> BoundFormula:
-    """Alias the columns in a formula, leaving its functions, variables and constants alone.
-
-    A column's name may stand in backquotes. It may also stand bare, spaces and all, unless it
-    could be read as an expression in other columns. A column hides a constant of its name.
-    """
+def require_two_sides(formula: Any) -> None:
     sides = re.sub(r"`[^`]*`", "x", formula).split("~") if isinstance(formula, str) else []
     if len(sides) != 2 or not all(side.strip() for side in sides):
         raise ValueError(f"formula must have the form 'y ~ x'; got {formula!r}")
+
+
+def _tokens(text: str, names: set[str], reserved: Collection[str]) -> re.Pattern[str]:
+    """A pattern for each way of writing a name, and for strings, which hold none."""
+    ordinary = names | {_folded(word) for word in reserved}
+
+    def may_stand_bare(name: str) -> bool:
+        """'Dose (mg)' may. 'x + z' may not, if x and z are columns too."""
+        is_expression = ordinary.issuperset(re.findall(WORD, name))
+        return not name.isidentifier() and (
+            not is_expression or bool(re.search(r"\w\s+[\w(]", name))
+        )
+
+    present = sorted((name for name in names if name in _folded(text)), key=len, reverse=True)
+    phrases = [
+        r"\s+".join(map(re.escape, name.split())) for name in filter(may_stand_bare, present)
+    ]
+    backquoted = r"`(?P<quoted>[^`]*)`"
+    in_q = r"""Q\((?P<mark>['"])(?P<in_q>.*?)(?P=mark)\)"""
+    phrase = rf"(?<![\w.])(?P<phrase>(?i:{'|'.join(phrases) or '(?!)'}))(?![\w.])"
+    string_or_operator = r"""'[^']*'|"[^"]*"|%in%"""
+    word = rf"(?<![\w.])(?P<word>{WORD}(?:\.\w+)*)(?=\s*(?P<next>[($]|=(?!=))?)"
+    return re.compile("|".join([backquoted, in_q, phrase, string_or_operator, word]))
+
+
+def bind(
+    text: str,
+    columns: Iterable[Any],
+    functions: Collection[str],
+    parameters: Collection[str] = (),
+    constants: Collection[str] = (),
+    noun: str = "column",
+) -> BoundFormula:
+    """Alias the columns and parameters in a formula, leaving its functions and constants alone.
+
+    A name may stand in backquotes. A column's may also stand bare, spaces and all, unless it could
+    be read as an expression in other columns. A column or parameter hides a constant of its name.
+    """
     columns, bound = list(columns), BoundFormula()
     names = {_folded(column) for column in columns}
-    plain = names | {_folded(name) for name in (*functions, *variables)}
-    phrases = [
-        r"\s+".join(map(re.escape, name.split()))
-        for name in sorted(names, key=len, reverse=True)
-        if name in _folded(formula)
-        and not name.isidentifier()
-        and (not plain.issuperset(re.findall(WORD, name)) or re.search(r"\w\s+[\w(]", name))
-    ]
-    token = re.compile(
-        rf"""`(?P<quoted>[^`]*)`|Q\((?P<mark>['"])(?P<in_q>.*?)(?P=mark)\)"""
-        rf"""|(?<![\w.])(?P<phrase>(?i:{"|".join(phrases) or "(?!)"}))(?![\w.])"""
-        rf"""|'[^']*'|"[^"]*"|(?<![\w.])(?P<word>{WORD}(?:\.\w+)*)(?=(?P<next>\s*(?:\(|=(?!=)))?)"""
-    )
+    of_parameter = {name: bound.new_alias(name) for name in parameters}
+    bound.parameters = {alias: name for name, alias in of_parameter.items()}
 
-    def replace(match: re.Match) -> str:
+    def replace(match: re.Match[str]) -> str:
         name = match["quoted"] or match["in_q"] or match["phrase"] or match["word"]
-        if name is None:
+        if name is None or match["next"] == "=":  # a string, or an argument's keyword
             return match[0]
-        if match["word"]:
-            follower, is_column = (match["next"] or "").strip(), _folded(name) in names
-            if name in variables and name in columns:
-                raise ValueError(f"{name!r} is both a parameter and a column; rename the parameter")
-            callable_here = name in functions or name.split(".")[0] in constants
-            if follower == "(" and not callable_here and not is_column:
-                nearest = difflib.get_close_matches(name, functions, 3, 0)
-                raise ValueError(
-                    f"there is no function or column {name!r} (nearest functions: "
-                    f"{listing(nearest)}; the columns are {listing(map(repr, columns), 20)})"
-                )
-            if follower == "=" or (follower and callable_here) or name in variables:
-                return name
-            if name.split(".")[0] in constants and not is_column:
-                return name
-        return bound.alias(find_column(name, columns), name)
+        is_variable = _folded(name) in names or name in parameters
+        is_constant = bool(match["word"]) and name.split(".")[0] in constants
+        if match["next"] == "(" and (name in functions or is_constant):
+            return name.replace("as.", "as_")
+        if match["next"] == "(" and not is_variable:
+            nearest = listing(difflib.get_close_matches(name, functions, 3, 0))
+            hint = (
+                f"nearest functions: {nearest}; the {noun}s are {listing(map(repr, columns), 20)}"
+            )
+            raise ValueError(f"there is no function or {noun} {name!r} ({INSTEAD.get(name, hint)})")
+        if match["next"] == "$" and not is_variable:
+            raise ValueError(f"write each {noun} by its name alone, without '{name}$'")
+        if name in parameters and name in columns:
+            raise ValueError(f"{name!r} is both a parameter and a column; rename the parameter")
+        if name in parameters:
+            return of_parameter[name]
+        if is_constant and not is_variable:
+            return name
+        return bound.alias(find_column(name, columns, noun), name)
 
-    bound.text = token.sub(replace, formula).replace("^", "**").strip()
+    bound.text = _tokens(text, names, [*functions, *parameters]).sub(replace, text).strip()
     return bound

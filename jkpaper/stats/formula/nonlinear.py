@@ -1,73 +1,27 @@
-"""Nonlinear models from a formula that is read as arithmetic and never run as code."""
+"""Nonlinear models from a formula, which is read as arithmetic and never run as code."""
 
-import ast
-import keyword
-import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
-from ..inputs import floats, listing
+from ..inputs import Array, floats, listing
 from ..nonlinear.fit import NonlinearFit, fit_curve
-from .linear import complete_rows
-from .names import BoundFormula, bind
-
-NUMPY_NAMES = "exp expm1 log log1p log2 log10 sqrt abs sin cos tan arctan sinh cosh tanh"
-FUNCTIONS: dict[str, np.ufunc] = {name: getattr(np, name) for name in NUMPY_NAMES.split()} | {
-    "ln": np.log,
-    "atan": np.arctan,
-    "erf": special.erf,
-    "min": np.minimum,
-    "max": np.maximum,
-}
-OPERATORS: dict[type, np.ufunc] = {
-    ast.Add: np.add,
-    ast.Sub: np.subtract,
-    ast.Mult: np.multiply,
-    ast.Div: np.divide,
-    ast.Pow: np.power,
-    ast.USub: np.negative,
-    ast.UAdd: np.positive,
-}
-Arithmetic = Callable[[Mapping[str, Any]], Any]
+from .arithmetic import ELEMENTWISE, Arithmetic, compile_arithmetic
+from .names import BoundFormula, bind, require_two_sides
+from .rows import complete_rows, new_columns, require_frame
 
 
 def bind_nonlinear(formula: str, columns: Iterable[Any], start: Iterable[str]) -> BoundFormula:
+    require_two_sides(formula)
     try:
-        return bind(formula, columns, FUNCTIONS, variables=list(start), constants=("pi",))
+        return bind(formula, columns, ELEMENTWISE, parameters=list(start), constants=("pi",))
     except ValueError as error:
         hint = "; a parameter needs a starting value" if "no column" in str(error) else ""
         raise ValueError(f"{error}{hint}") from None
-
-
-def _compile(node: ast.expr, bound: BoundFormula, names: set[str]) -> Arithmetic:
-    """Turn a tree of arithmetic into a function, adding the variables that it uses to `names`."""
-    operation: np.ufunc | None = None
-    operands: list[ast.expr] = []
-    match node:
-        case ast.Constant(value=int(number) | float(number)) if not isinstance(number, bool):
-            constant = float(number)
-            return lambda values: constant
-        case ast.Name(id=name):
-            names.add(name)
-            return lambda values: values[name]
-        case ast.BinOp(left, operator, right):
-            operation, operands = OPERATORS.get(type(operator)), [left, right]
-        case ast.UnaryOp(operator, operand):
-            operation, operands = OPERATORS.get(type(operator)), [operand]
-        case ast.Call(ast.Name(id=name), arguments, []):
-            operation, operands = FUNCTIONS.get(name), arguments
-    if operation is None or operation.nin != len(operands):
-        raise ValueError(
-            f"{bound.restore(ast.unparse(node))!r} is not arithmetic; a model may use numbers, "
-            f"+ - * / ^, pi and {listing(FUNCTIONS, len(FUNCTIONS))}"
-        )
-    parts = [_compile(operand, bound, names) for operand in operands]
-    return lambda values: operation(*(part(values) for part in parts))
 
 
 @dataclass(frozen=True)
@@ -78,9 +32,14 @@ class _Curve:
     columns: list[str]
     parameters: list[str]
 
-    def __call__(self, x: Any, theta: Any) -> Any:
-        values = dict(zip(self.columns, x.T)) | dict(zip(self.parameters, theta))
-        return self.arithmetic({"pi": np.pi} | values)
+    def __call__(self, x: Array, theta: Array) -> Array:
+        return self.arithmetic(dict(zip(self.columns, x.T)) | dict(zip(self.parameters, theta)))
+
+
+def _matrix(columns: dict[str, Any], data: pd.DataFrame) -> Array:
+    """These columns as numbers. A curve in no column gets one of zeros, to count its rows by."""
+    chosen = new_columns(data, columns).set_axis(list(columns.values()), axis=1)
+    return floats(chosen, "the data") if columns else np.zeros((len(data), 1))
 
 
 def nls_formula(
@@ -90,26 +49,35 @@ def nls_formula(
     weights: Any = None,
     groups: Any = None,
 ) -> NonlinearFit:
-    """Fit a formula such as "y ~ a * exp(-b * x)", whose parameters are the keys of `start`."""
+    """Fit a formula such as "y ~ a * exp(-b * x)", whose parameters are the keys of `start`.
+
+    Incomplete rows, `weights` and `groups` are treated as in `lm`.
+
+    >>> data = pd.DataFrame({"hours": [0, 1, 2, 3], "y": [8.1, 3.9, 2.1, 0.9]})
+    >>> nls_formula("y ~ a * exp(-k * hours)", data, {"a": 5, "k": 1}).params.round(3).to_dict()
+    {'a': 8.083, 'k': 0.707}
+    """
+    require_frame(data)
+    start = start.to_dict() if isinstance(start, pd.Series) else start
+    if not isinstance(start, Mapping):
+        raise ValueError(f"start must name the parameters, as in {{'a': 1}}; got {start!r}")
     bound = bind_nonlinear(formula, data.columns, start)
-    # A parameter may be named like a Python keyword, as lambda often is.
-    symbols = [f"{name}_" if keyword.iskeyword(name) else name for name in start]
-    text = re.sub(r"\w+", lambda word: dict(zip(start, symbols)).get(word[0], word[0]), bound.text)
-    used: list[set[str]] = [set(), set()]
-    try:
-        response, curve = (
-            _compile(ast.parse(side.strip(), mode="eval").body, bound, names)
-            for side, names in zip(text.split("~"), used)
-        )
-    except (SyntaxError, RecursionError, OverflowError) as error:
-        raise ValueError(f"the formula cannot be read: {getattr(error, 'msg', error)}") from None
-    if used[0] & set(symbols) or not used[0] & set(bound.columns):
+    left, _, right = bound.text.partition("~")
+    response, curve = compile_arithmetic(left, bound), compile_arithmetic(right, bound)
+    responses, predictors = (
+        {alias: column for alias, column in bound.columns.items() if alias in side}
+        for side in (left, right)
+    )
+    if not responses or any(alias in left for alias in bound.parameters):
         raise ValueError("the response before '~' must use a column, and no parameter")
-    if unused := [name for name, symbol in zip(start, symbols) if symbol not in used[1]]:
+    if unused := [name for alias, name in bound.parameters.items() if alias not in right]:
         raise ValueError(f"the model does not use the parameter {listing(unused)}")
 
-    rows, weights = complete_rows(data, bound.columns.values(), weights, groups)
-    x = floats(data[list(bound.columns.values())].iloc[rows.used], "the data")
+    rows, weights = complete_rows(data, bound.used, weights, groups)
+    complete, encode = data[bound.used].iloc[rows.used], partial(_matrix, predictors)
     with np.errstate(all="ignore"):
-        y = _Curve(response, list(bound.columns), [])(x, [])
-    return fit_curve(rows, _Curve(curve, list(bound.columns), symbols), x, y, start, None, weights)
+        y = _Curve(response, list(responses), [])(_matrix(responses, complete), np.array([]))
+    model = _Curve(curve, list(predictors), list(bound.parameters))
+    return replace(
+        fit_curve(rows, model, encode(complete), y, start, None, weights), _encode=encode
+    )

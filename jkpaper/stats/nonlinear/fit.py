@@ -178,7 +178,7 @@ def fit_curve(
     minimum = search.best_from(theta)
     if not minimum.converged:
         warn("the fit did not converge: the result is the last iterate; try another start")
-    elif minimum.sse > (1 + 1e-6) * search.sse_of_a_constant > 0:
+    elif not minimum.is_unique and minimum.sse > (1 + 1e-6) * search.sse_of_a_constant > 0:
         warn(
             f"the fit has {minimum.sse / search.sse_of_a_constant:.3g} times the sum of squares of "
             "a constant, so this is a false minimum or the wrong model; try another start"

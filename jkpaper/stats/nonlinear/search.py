@@ -44,6 +44,11 @@ class Minimum(NamedTuple):
     converged: bool
     model: Model  # with the difference steps that suit this point
 
+    @property
+    def is_unique(self) -> bool:
+        """A model that is linear in every parameter has no other minimum."""
+        return len(self.model.linear) == len(self.theta)
+
 
 @dataclass(frozen=True)
 class Search:
@@ -66,7 +71,8 @@ class Search:
                 undetermined = error.columns
                 continue
             best = _lowest(found)
-            if best.converged and best.sse < CONVINCING * self.sse_of_a_constant:
+            convincing = best.is_unique or best.sse < CONVINCING * self.sse_of_a_constant
+            if best.converged and convincing:
                 break
         if not found:
             raise CollinearError(

@@ -1,0 +1,57 @@
+"""The rows of a DataFrame that a formula can use."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..inputs import Array, Rows, floats, listing, warn
+from .names import find_column
+
+
+def require_frame(data: Any, name: str = "data") -> None:
+    if not isinstance(data, pd.DataFrame):
+        raise ValueError(f"{name} must be a pandas DataFrame; got {type(data).__name__}")
+
+
+def complete_rows(
+    data: pd.DataFrame, columns: Iterable[Any], weights: Any = None, groups: Any = None
+) -> tuple[Rows, Array | None]:
+    """The rows with every value present and a positive weight, and their weights.
+
+    `weights` and `groups` are column names or have an entry for each row of the data.
+    """
+    weights, groups = (
+        data[find_column(value, data.columns)] if isinstance(value, str) else value
+        for value in (weights, groups)
+    )
+    rows = replace(Rows.of(data=data, weights=weights, groups=groups), groups=groups)
+    weights = None if weights is None else floats(weights, "weights")
+    incomplete = np.zeros(len(data), dtype=bool)
+    for values in [*(data[column] for column in columns), weights, groups]:
+        if values is not None:
+            values = pd.Series(values)
+            incomplete |= (values.isna() | (values == np.inf) | (values == -np.inf)).to_numpy(bool)
+    if incomplete.any():
+        warn(
+            f"dropped {incomplete.sum()} of {len(data)} rows with missing or infinite values: "
+            f"{rows.noun} {listing(data.index[incomplete])}"
+        )
+    rows, _, weights = rows.keep(~incomplete).weighted(
+        None if weights is None else weights[~incomplete]
+    )
+    return rows, weights
+
+
+def new_columns(new: Any, columns: dict[str, Any]) -> pd.DataFrame:
+    """The columns that a prediction needs, under their aliases."""
+    require_frame(new, "for a fit from a formula, new")
+    found = {
+        alias: new[name if name in new else find_column(str(name), new.columns)]
+        for alias, name in columns.items()
+    }
+    for values in found.values():
+        Rows.of(new=new).refuse(values.isna().to_numpy(), f"new has no value of {values.name!r}")
+    return pd.DataFrame(found, new.index).reset_index(drop=True)
