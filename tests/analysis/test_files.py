@@ -1,18 +1,23 @@
 """Files as people save them: each gives the clean table, or a message that says what to do."""
 
 import datetime
+import io
+import re
 import warnings
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import jkpaper as jk
 from jkpaper.analysis import tables
-from jkpaper.analysis.tables import FileOptions, read_table, workbook
+from jkpaper.analysis.tables import FileOptions, read_table, regular, workbook
+from jkpaper.analysis.tables.summaries import without_summaries
 from jkpaper.stats.formula.names import find_column
 
 CLEAN = "site,dose,y\nZürich,1.5,1200.25\nOslo,-2.25,980.5\nOslo,3,1410\n"
@@ -22,7 +27,8 @@ EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
 
 @pytest.fixture
 def read(tmp_path):
-    def run(content, names=("site", "dose", "y"), **options):
+    def run(content, names=("site", "dose", "y"), names_given=(), **options):
+        options["names"] = names_given
         path = tmp_path / "my data.dat"
         if isinstance(content, openpyxl.Workbook):
             content.save(path)
@@ -207,7 +213,7 @@ def test_workbook_with_two_likely_sheets_asks_which(read):
 
 
 @pytest.mark.parametrize(
-    ("cell", "shown"), [("=1+1", "a formula"), (datetime.date(2024, 5, 1), "2024-05-01")]
+    ("cell", "shown"), [("n.d.", "n.d."), (datetime.date(2024, 5, 1), "2024-05-01")]
 )
 def test_workbook_cells_that_are_not_numbers_are_named(read, cell, shown):
     with pytest.raises(ValueError, match=f"line 5, column 'dose': '{shown}"):
@@ -237,3 +243,225 @@ def test_numbers_come_back_exactly(tmp_path_factory, numbers, dialect):
     path.write_text("\n".join(lines).replace(".", mark).replace("|", delimiter))
     table = read_table(path, lambda h: {find_column(n, h): False for n in "xy"}, FileOptions())
     assert table["x"].tolist() == numbers
+
+
+@pytest.fixture(scope="module")
+def trial():
+    rng = np.random.default_rng(0)
+    numbers = {"dose": rng.uniform(0, 20, 30).round(2), "y": rng.normal(50, 9, 30).round(2)}
+    return pd.DataFrame({"site": ["North", "South", "East"] * 10} | numbers)
+
+
+def with_rows(trial, statistics, labels, digits=2):
+    closing = trial[["dose", "y"]].agg(statistics).round(digits).assign(site=labels)
+    return pd.concat([trial, closing]).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    ("statistics", "labels", "digits"),
+    [
+        (["sum"], "", 2),
+        (["mean"], "", 1),
+        (["mean"], "Keskiarvo", 14),
+        (["mean", "std"], ["Mean", "SD"], 3),
+        (["std"], "SD", 3),
+        (["count", "mean", "sem", "min", "median", "max"], "", 3),
+    ],
+)
+def test_closing_summaries_are_known_by_their_numbers(read, trial, statistics, labels, digits):
+    table = read(with_rows(trial, statistics, labels, digits))
+    assert table["y"].tolist() == trial["y"].tolist() and "skipped line 32" in table.attrs["notes"]
+
+
+def test_summary_labels_in_a_column_of_numbers(read):
+    assert len(read("dose,y\n1,2\n2,5\n3,4\nMean,3.67\nSt. dev.,1.53\n", ["dose", "y"])) == 3
+
+
+@pytest.mark.parametrize("last", ["Max,3.1,44.2", "SD,3.1,44.2"])
+def test_a_last_row_of_data_with_such_a_label_is_kept(read, trial, last):
+    table = read(trial.to_csv(index=False) + last)
+    assert len(table) == 31 and not table.attrs["notes"]
+
+
+@given(st.integers(0, 10**6), st.integers(5, 40), st.integers(0, 2))
+def test_rows_of_data_are_not_taken_for_summaries(seed, n, digits):
+    rng = np.random.default_rng(seed)
+    table = pd.DataFrame({"x": np.arange(n) % 3 - 1.0, "y": rng.normal(5, 2, n).round(digits)})
+    assert len(without_summaries(table)) == n
+
+
+@pytest.mark.parametrize("delimiter", ["\t", ";", " ", ","])
+@pytest.mark.parametrize(
+    ("names", "warned"), [('"7"|"2"|"5"', False), ("1|2|3", True), ("a|b|c", True)]
+)
+def test_row_names_as_r_writes_them(read, delimiter, names, warned):
+    rows = [f"{name},{row}" for name, row in zip(names.split("|"), ["1,4.5", "2,5.25", "3,7.5"])]
+    table = read("\n".join(["dose,y", *rows]).replace(",", delimiter), ["dose", "y"])
+    assert (
+        table["y"].tolist() == [4.5, 5.25, 7.5] and ("row name" in table.attrs["notes"]) == warned
+    )
+
+
+def test_an_unnamed_last_column_never_shifts_the_others(read):
+    content = "dose\ty\n1.5\t4\t1\n2.5\t5\t2\n3.5\t7\t1\n"
+    with pytest.raises(ValueError, match="3 fields but the header has 2.*--names"):
+        read(content, ["dose", "y"])
+    table = read(content, ["dose", "y"], names_given=["dose", "y", "batch"])
+    assert table["dose"].tolist() == [1.5, 2.5, 3.5] and "skipped line 1" in table.attrs["notes"]
+
+
+@pytest.mark.parametrize("form", ["clean", "spaces", "semicolons and decimal commas"])
+def test_names_for_a_file_with_no_header(read, form):
+    content = FORMS[form].partition("\n")[2]
+    table = read(content, names_given=["site", "dose", "y"])
+    assert table.to_numpy().tolist() == VALUES and list(table.index) == [1, 2, 3]
+    with pytest.raises(ValueError, match="or --names"):
+        read(content)
+    with pytest.raises(ValueError, match="--names gives 4 names, but the rows have 3"):
+        read(content, names_given=["site", "dose", "y", "z"])
+
+
+def test_a_markdown_table(read):
+    rows = [f"| {line.replace(',', ' | ')} |" for line in CLEAN.splitlines()]
+    table = read("\n".join(["# Results", "", rows[0], "|:---|---:|:-:|", *rows[1:]]))
+    assert table.to_numpy().tolist() == VALUES and not table.attrs["notes"]
+
+
+def test_standard_input(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(CLEAN.encode("utf-16"))))
+    table = read_table(Path("-"), lambda h: {find_column("y", h): False}, FileOptions())
+    assert table["y"].tolist() == [1200.25, 980.5, 1410]
+
+
+def test_na_as_a_real_value(read):
+    content = CLEAN.replace("Zürich", "NA").replace("Oslo", "EU")
+    assert "--not-missing NA" in read(content).attrs["notes"]
+    assert read(content, not_missing=["NA"])["site"].tolist() == ["NA", "EU", "EU"]
+
+
+def test_a_missing_number_is_missing_however_it_is_written(read):
+    assert read(CLEAN.replace("980.5", "-99.00"), missing=["-99"])["y"].isna().sum() == 1
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        "Jan-{}",
+        "March 20{}",
+        "Q1 20{}",
+        "märts 20{}",
+        "USD {}",
+        "R$ {},50",
+        "kr {}",
+        "{} mg",
+        "Ft{}.5",
+    ],
+)
+def test_dates_and_amounts_are_never_silently_categories(read, label):
+    def content(count):
+        return "x;y\n" + "".join(f"{label.format(10 + k)};{k % 3}\n" for k in range(count))
+
+    assert "read as a category" in read(content(4), ["x", "y"]).attrs["notes"]
+    with pytest.raises(ValueError, match="remove units or convert dates"):
+        read(content(12), ["x", "y"])
+
+
+@pytest.mark.parametrize("label", ["s{}", "Site {}", "Marker {}", "P-{}"])
+def test_numbered_names_are_categories(read, label):
+    content = "x,y\n" + "".join(f"{label.format(10 + k)},{k % 3}\n" for k in range(12))
+    assert not read(content, ["x", "y"]).attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("cp1251", ["контроль", "опыт"]),
+        ("cp1251", ["Москва", "Казань"]),
+        ("cp949", ["대조군", "실험군"]),
+        ("cp932", ["対照群", "実験群"]),
+    ],
+)
+def test_a_code_page_is_guessed_from_the_labels(read, encoding, labels):
+    content = "g;y\n" + "".join(f"{labels[k % 2]};{k},5\n" for k in range(40))
+    table = read(content.encode(encoding), ["g", "y"])
+    assert table["g"].tolist()[:2] == labels and encoding in table.attrs["notes"]
+
+
+def test_a_stray_byte_is_pointed_out(read):
+    content = CLEAN.replace("Zürich", "Zürïçhöñé").encode().replace(b"Oslo,3", b"Osl\xf8,3")
+    assert "not UTF-8" in read(content).attrs["notes"]
+
+
+def test_merged_cells_fill_their_rows(read):
+    made = book([VALUES[0], VALUES[1], [None, 3, 1410]])
+    made.active.merge_cells("A3:A4")
+    assert read(made).to_numpy().tolist() == VALUES
+
+
+def test_a_subtotal_in_a_table_that_starts_at_b2(read):
+    made = book([VALUES[0], ["Zürich Total", 1.5, 1200.25], *VALUES[1:]], above=[[]])
+    made.active.insert_cols(1)
+    assert "line 4 looks like a total" in read(made).attrs["notes"]
+
+
+def with_saved_results(made, results):
+    """A workbook whose formulas have these saved results, as another program would leave them."""
+    source, target, results = io.BytesIO(), io.BytesIO(), iter(results)
+    made.save(source)
+    with zipfile.ZipFile(source) as old, zipfile.ZipFile(target, "w") as new:
+        for name in old.namelist():
+            text = old.read(name).decode()
+            new.writestr(
+                name,
+                re.sub("</f><v ?/>|</f><v></v>", lambda _: f"</f><v>{next(results)}</v>", text),
+            )
+    return target.getvalue()
+
+
+def test_formulas_saved_as_zero_are_refused_and_a_true_zero_is_not(read):
+    made = book([[site, dose, f"=B{k + 2}-3"] for k, (site, dose, _) in enumerate(VALUES)])
+    for content in (made, with_saved_results(made, [0, 0, 0])):
+        with pytest.raises(ValueError, match="line 2, column 'y' holds a formula that was never"):
+            read(content)
+    assert read(with_saved_results(made, [-1.5, -5.25, 0]))["y"].tolist() == [-1.5, -5.25, 0]
+
+
+def test_opendocument_is_refused_by_name(read):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("content.xml", "")
+    with pytest.raises(ValueError, match="OpenDocument"):
+        read(content.getvalue())
+
+
+@pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
+def test_the_quick_path_for_long_files_reads_what_the_careful_one_does(read, monkeypatch, content):
+    careful = read(content)
+    monkeypatch.setattr(regular, "FEWEST_LINES", 0)
+    quick = read(content)
+    pd.testing.assert_frame_equal(quick, careful)
+    assert quick.attrs == careful.attrs
+
+
+@pytest.mark.parametrize(
+    ("line", "quick"),
+    [("East,NA,1", True), ("East,1,", True), ("East,1", False), ("# a note", False), ("", False),
+     ("site,dose,y", False), ('"two\nlines",1,2', False), ("Subtotal,1,2", False), ("East,5%,2", False)],
+)  # fmt: skip
+def test_one_odd_line_deep_in_a_long_file(read, trial, monkeypatch, line, quick):
+    lines = pd.concat([trial] * 200).to_csv(index=False).splitlines()
+    content = "\n".join([*lines[:3000], line, *lines[3000:], ""])
+
+    def outcome():
+        try:
+            table = read(content)
+        except ValueError as error:
+            return str(error)
+        return table.to_csv(), table.attrs
+
+    with monkeypatch.context() as patch:
+        if quick:
+            patch.setattr(tables, "collect", None)
+        found = outcome()
+    monkeypatch.setattr(regular, "FEWEST_LINES", 10**9)
+    assert found == outcome()

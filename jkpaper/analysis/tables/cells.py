@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...stats.inputs import Array, listing, warn
-from .layout import FileOptions, Header, clean
+from .layout import FileOptions, Header, clean, is_numeric
 
 # As R, Stata, SPSS, pandas and Excel (in several languages) write them.
 MISSING = {"", "NA", "<NA>", "N/A", "n/a", "NaN", "nan", ".", "NULL", "#N/A", "#NV", "#N/D", "#N/B"}
@@ -26,6 +27,25 @@ NUMBER = {
     )
     for mark, other in {".": ",", ",": "."}.items()
 }
+
+MONTH = (
+    "(?i:(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|ene|mär|mrz|abr|avr|mai|ago|okt|dez|dic)"
+    "(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?)"
+)
+CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|kr|Rs|Rp|Fr"
+CURRENCY = rf"([A-Z]{{0,2}}[$€£¥₹₩₽₺₪]|{CODES})"
+# Labels that are more likely a date, an amount or a number with a unit than a category's name.
+QUANTITY = re.compile(
+    rf"""\W?\d                    # 5 mg, 2024-01-03
+    | {CURRENCY}\.?\ ?-?\d         # USD 12
+    | \D{{1,4}}\d+[.,]\d           # a short prefix and a fraction
+    | {MONTH}\.?[-/\ ]?\d\d?\b     # Jan-23
+    | .*\b(19|20)\d\d\b            # anything with a year
+    """,
+    re.X,
+)
+MOST_QUANTITIES_AS_LEVELS = 10
+UNCALCULATED = "a formula that was never calculated"
 
 
 class Stored(str):
@@ -48,7 +68,7 @@ def _marks(cell: str) -> list[str]:
     return [mark for mark, pattern in NUMBER.items() if pattern.fullmatch(digits)]
 
 
-def _decimal_mark(columns: dict[str, Array], header: Header) -> str | None:
+def decimal_mark(columns: dict[str, Array], header: Header) -> str | None:
     """The mark that most telling cells have: in these columns, else near the top of any."""
 
     def vote(cells: Iterable[str]) -> Counter[str]:
@@ -118,6 +138,20 @@ def _read_numbers(
     return pd.Series(numbers, texts.index, float), list(notes.values())
 
 
+def _review_labels(name: str, labels: pd.Series) -> None:
+    """Question a column of text that was not declared a category. Each label comes once."""
+    quantities = labels[labels.map(lambda label: bool(QUANTITY.match(label))).astype(bool)]
+    if len(quantities) > len(labels) / 2:
+        where = f"line {quantities.index[0]}, column {name!r}: {quantities.iloc[0]!r}"
+        advice = "remove units or convert dates, or write C(...) around it for a category"
+        if len(labels) > MOST_QUANTITIES_AS_LEVELS:
+            raise ValueError(f"{where} is not a plain number; {advice}")
+        warn(f"{where} is not a plain number, so the column was read as a category; {advice}")
+    levels = labels.drop_duplicates()
+    if len(alike := levels[levels.str.casefold().duplicated(keep=False)]):
+        warn(f"column {name!r} has categories that differ only in case: {listing(alike)}")
+
+
 def _column(
     name: str,
     cells: Array,
@@ -128,6 +162,13 @@ def _column(
 ) -> pd.Series:
     cleaned = [cell if isinstance(cell, Stored) else clean(cell) for cell in cells]
     texts = pd.Series([None if cell in missing else cell for cell in cleaned], lines, object)
+    if (uncalculated := texts.index[texts == UNCALCULATED]).size:
+        raise ValueError(
+            f"line {uncalculated[0]}, column {name!r} holds {UNCALCULATED}; open the workbook in a "
+            "spreadsheet, recalculate it and save it"
+        )
+    if "NA" in missing and "NA" in cleaned and texts.dropna().str.fullmatch("[A-Z]{2,4}").all():
+        warn(f"'NA' in column {name!r} was read as missing; if it is a code, use --not-missing NA")
     if header.chosen[name]:
         # Whole numbers sort as numbers; any other labels must stay distinct, so stay as written.
         whole = texts.dropna().str.fullmatch(r"0|-?[1-9]\d{0,14}").all()
@@ -135,14 +176,7 @@ def _column(
     numbers, notes = _read_numbers(name, texts, mark, header)
     words = texts[numbers.isna()].dropna()
     if numbers.isna().all():
-        if words.nunique() > 10 and words.str.match(r"\W?\d|a formula with").all():
-            raise ValueError(
-                f"line {words.index[0]}, column {name!r}: {words.iloc[0]!r} is not a plain number; "
-                "remove units or convert dates, or write C(...) around it for a category"
-            )
-        levels = words.drop_duplicates()
-        if len(alike := levels[levels.str.casefold().duplicated(keep=False)]):
-            warn(f"column {name!r} has categories that differ only in case: {listing(alike)}")
+        _review_labels(name, words)
         return texts.astype("category")
     words = words[[not MISSING_NUMBER.fullmatch(word) for word in words]]
     if len(words):
@@ -158,24 +192,33 @@ def _column(
     return numbers
 
 
+def missing_marks(options: FileOptions) -> set[str]:
+    return (MISSING | set(options.missing)) - set(options.not_missing)
+
+
 def parse_columns(
     columns: dict[str, Array], lines: pd.Index, header: Header, options: FileOptions
 ) -> pd.DataFrame:
     if options.decimal not in ("", ".", ","):
         raise ValueError("--decimal must be . or ,")
-    numeric = {name: cells for name, cells in columns.items() if not header.chosen[name]}
-    mark = options.decimal or _decimal_mark(numeric, header)
-    missing, parsed = MISSING | set(options.missing), {}
+    numeric = {n: c for n, c in columns.items() if not header.chosen[n] and c.dtype.kind != "f"}
+    mark = options.decimal or decimal_mark(numeric, header)
+    missing, parsed = missing_marks(options), {}
+    missing_numbers = pd.to_numeric(pd.Series(list(options.missing)), errors="coerce").dropna()
     # Between semicolons, a point with no other evidence is in doubt and needs the careful path.
     quick = mark or header.layout.delimiter != ";"
     for name, cells in columns.items():
-        values = _plain_numbers(cells, mark or ".", missing) if name in numeric and quick else None
+        values: Any = cells if cells.dtype.kind == "f" else None
+        if name in numeric and quick and (is_numeric(cells[0]) or cells[0] in missing):
+            values = _plain_numbers(cells, mark or ".", missing)
         if values is None:
             # Each distinct text is read once, at the first line that has it.
             codes, distinct = pd.factorize(cells.astype(object))
             firsts = lines[np.unique(codes, return_index=True)[1]]
             values = _column(name, distinct, firsts, mark, header, missing).array.take(codes)
         parsed[name] = pd.Series(values, lines)
+        if len(missing_numbers) and parsed[name].dtype == float:  # -99 may be written -99.00
+            parsed[name] = parsed[name].mask(parsed[name].isin(missing_numbers))
         if parsed[name].isna().all():
             raise ValueError(f"column {name!r} has no values")
-    return pd.DataFrame(parsed)
+    return pd.DataFrame(parsed, copy=False)

@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
+from statistics import median_high
 
-from ...stats.inputs import listing
+from ...stats.inputs import listing, warn
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
 Choose = Callable[[list[str]], dict[str, bool]]
@@ -43,7 +44,9 @@ class Layout:
     rows: Callable[[], Iterator[Row]]
     size: int  # about how many rows, for the progress bar
     delimiter: str = ""  # empty for a sheet
-    guess: str = ""  # the code page, when the file does not declare one
+    encoding: str = ""
+    guessed: bool = False  # whether that is a guess
+    raw: bytes = b""  # the file, if its lines can be cut as they are
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,9 @@ def clean(cell: str) -> str:
 def filled_rows(layout: Layout, options: FileOptions) -> Iterator[Row]:
     skip = set(options.skip)
     for line, cells in layout.rows():
-        if line not in skip and "".join(cells).strip(BLANKS):
+        text = "".join(cells).strip(BLANKS)
+        is_rule = "---" in text and not text.strip("-:+| ")  # as under a Markdown table's header
+        if line not in skip and text and not is_rule:
             yield line, cells
 
 
@@ -95,12 +100,12 @@ def find_header(
 
     With `alone`, the option that picks a layout, only one layout may have such a row.
     """
+    if options.names:
+        return _given_header(layouts, choose, options, alone)
     found: list[tuple[tuple, Header]] = []
     failures: list[tuple[tuple, str]] = []
     for layout in layouts:
-        top: list[Row] = []
-        with suppress(UnclosedQuote):  # a wrong delimiter can cause one; a real one is met again
-            top.extend(islice(filled_rows(layout, options), HEADER_WITHIN + 10))
+        top = _top(layout, options)
         for place, (line, cells) in enumerate(top[:HEADER_WITHIN]):
             names, below = [clean(cell) for cell in cells], top[place + 1 :]
             if names[0].startswith("#") and not all(map(is_numeric, names[1:])):
@@ -111,15 +116,54 @@ def find_header(
             try:
                 found.append((likeness, Header(layout, line, names, below, choose(names))))
             except ValueError as error:
-                hint = "" if likeness[0] else "; the file needs a header row of column names"
+                is_data = not likeness[0] or any(map(is_numeric, names))
+                hint = "; the file needs a header row of column names, or --names" * is_data
                 failures.append((likeness, f"{error}{hint}"))
         if not alone and any(all(likeness) for likeness, _ in found):
             break
     if not found:
         raise ValueError(max(failures, key=lambda f: f[0])[1] if failures else "the file is empty")
-    if alone and len(rivals := dict.fromkeys(h.layout.name for _, h in found)) > 1:
-        raise ValueError(f"sheets {listing(map(repr, rivals))} all have these columns; use {alone}")
+    _refuse_rivals([header for _, header in found], alone)
     return max(found, key=lambda candidate: candidate[0])[1]
+
+
+def _top(layout: Layout, options: FileOptions) -> list[Row]:
+    top: list[Row] = []
+    with suppress(UnclosedQuote):  # a wrong delimiter can cause one; a real one is met again
+        top.extend(islice(filled_rows(layout, options), HEADER_WITHIN + 10))
+    return top
+
+
+def _refuse_rivals(headers: list[Header], alone: str) -> None:
+    if alone and len(rivals := dict.fromkeys(header.layout.name for header in headers)) > 1:
+        raise ValueError(f"sheets {listing(map(repr, rivals))} all have these columns; use {alone}")
+
+
+def _given_header(
+    layouts: Iterable[Layout], choose: Choose, options: FileOptions, alone: str
+) -> Header:
+    """The names of --names, over the first layout whose rows mostly have that many cells."""
+    names, found, widths = [clean(name) for name in options.names], [], set()
+    for layout in layouts:
+        top = _top(layout, options)
+        rows = [row for row in top if any(map(is_numeric, row[1])) or used_width(row[1]) > 1]
+        if not rows:
+            continue
+        width = median_high(used_width(cells) for _, cells in rows)
+        widths.add(width)
+        if width == len(names):
+            rows = [*dropwhile(lambda row: not any(map(is_numeric, row[1])), rows)] or rows
+            above = [line for line, _ in top if line < rows[0][0]]
+            header = Header(layout, rows[0][0] - 1, names, rows, choose(names))
+            found.append((header, above))
+    if not found:
+        counted = f"the rows have {max(widths)} fields" if widths else "the file is empty"
+        raise ValueError(f"--names gives {len(names)} names, but {counted}")
+    _refuse_rivals([header for header, _ in found], alone)
+    header, above = found[0]
+    if above:
+        warn(f"skipped line {listing(above)}: it has no numbers, and --names gives the header")
+    return header
 
 
 def _uncommented(names: list[str], layout: Layout, choose: Choose) -> list[str]:

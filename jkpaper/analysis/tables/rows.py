@@ -11,23 +11,42 @@ from ...stats.inputs import Array, listing, warn
 from ...stats.progress import progress_bar
 from .layout import FileOptions, Header, Layout, Row, clean, filled_rows, is_numeric, used_width
 
-SUMMARY = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|mittelwert):?", re.I)
+SUMMARY = re.compile(
+    r"(grand |sub)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|mean|average|avg|mittelwert"
+    r"|moyenne|promedio|razem|итого|всего|среднее|合計|合计|平均):?",
+    re.I,
+)
+# These could be data, like South Dakota or someone called Max, unless beside a total or mean.
+BESIDE_A_SUMMARY = re.compile(
+    r"(s\.?d|s\.?e\.?m?|st[ad.]\w*\W*\w*|var\w*|m(in|ax|edian)\w*|n|count|cv)\W*", re.I
+)
+SUBTOTAL = re.compile(r"(^|\t)\s*(sub)?-?total\b|total:?\s*(\t|$)", re.I)
+MOST_CLOSING_NOTES = 10
 
 
-def _has_row_names(header: Header) -> bool:
-    """R's write.table gives each row a name, and the header no cell for it."""
+def row_name_offset(header: Header) -> int:
+    """1 if each row has a name and the header no cell for it, as R's write.table leaves it."""
     width, rows = len(header.names), [cells for _, cells in header.below[:50]]
     if not header.layout.delimiter or not all(len(cells) == width + 1 for cells in rows):
-        return False
+        return 0
     first = [cells[0].strip() for cells in rows]
     if len(set(first)) < len(first) or not any(cells[-1].strip() for cells in rows):
-        return False
-    # Between commas, the extra field could as well come from a decimal comma.
+        return 0
     counted = first == [str(number) for number in range(1, len(first) + 1)]
-    return header.layout.delimiter != "," or counted or not any(map(is_numeric, first))
+    if counted or _starts_quoted(header) or not any(map(is_numeric, first)):
+        return 1
+    # R numbers its rows. Between commas, the extra field could as well come from a decimal comma.
+    return int(header.layout.delimiter != "," and all(name.isdecimal() for name in first))
 
 
-def _units_line(header: Header) -> int:
+def _starts_quoted(header: Header) -> bool:
+    """R quotes row names, even when they are numbers, and no other numbers."""
+    line, cells = header.below[0]
+    top = header.layout.raw[: 2**16].splitlines()
+    return len(top) >= line and top[line - 1].startswith(b'"') and is_numeric(cells[0])
+
+
+def units_line(header: Header) -> int:
     """The line under the header if it has only words where the next has numbers; else 0."""
     if len(header.below) < 2:
         return 0
@@ -41,7 +60,7 @@ def _data_rows(
     header: Header, options: FileOptions, offset: int, notes: list[int]
 ) -> Iterator[Row]:
     """The rows under the header, all of one width. The lines of other rows go in `notes`."""
-    layout, width, units = header.layout, len(header.names) + offset, _units_line(header)
+    layout, width, units = header.layout, len(header.names) + offset, units_line(header)
     short, subtotals = [], []
     held: deque[Row] = deque()  # the last few, which may turn out to be a footer
     for line, cells in filled_rows(layout, options):
@@ -58,13 +77,12 @@ def _data_rows(
             if len(cells) < width and layout.delimiter:
                 short.append(line)
             cells = cells + [""] * (width - len(cells))
-        if first.endswith(("otal", "OTAL")):
+        if "otal" in (joined := "\t".join(cells)).lower() and SUBTOTAL.search(joined):
             subtotals.append(line)
         held.append((line, cells))
-        if len(held) > 10:
+        if len(held) > MOST_CLOSING_NOTES:
             yield held.popleft()
-    while held and _is_footer(held[-1][1], header):
-        notes.append(held.pop()[0])
+    notes += [held.pop()[0] for _ in range(closing_notes(list(held), header))]
     yield from held
     if short := sorted(set(short) - set(notes)):
         warn(f"line {listing(short)} has fewer fields than the header; the last were read as empty")
@@ -72,11 +90,18 @@ def _data_rows(
         warn(f"line {listing(subtotals)} looks like a total but was read as data; see --skip")
 
 
-def collect(header: Header, options: FileOptions) -> tuple[dict[str, Array], list[int]]:
+def warn_of_row_names(header: Header, offset: int) -> None:
+    if offset and not _starts_quoted(header):
+        warn(
+            "each row has one field more than the header, so the first was read as a row name, as "
+            "R writes it; if it is the last that lacks a name, give all the names with --names"
+        )
+
+
+def collect(header: Header, options: FileOptions) -> tuple[dict[str, Array], Array]:
     """The cells of the chosen columns, and the line of each row."""
-    layout, offset = header.layout, int(_has_row_names(header))
-    if offset and layout.delimiter == ",":
-        warn("each row has one field more than the header, so the first was read as a row name")
+    layout, offset = header.layout, row_name_offset(header)
+    warn_of_row_names(header, offset)
     places = {name: header.names.index(name) + offset for name in header.chosen}
     # Packed strings take a quarter of the memory. A workbook's cells must keep their type.
     kind = np.dtypes.StringDType() if layout.delimiter else object
@@ -94,7 +119,7 @@ def collect(header: Header, options: FileOptions) -> tuple[dict[str, Array], lis
         warn(f"skipped line {listing(sorted(notes))}: units, a note, a total or a repeated header")
     if not lines:
         raise ValueError(f"there are no rows of data under the header on line {header.line}")
-    return {name: np.concatenate(parts.pop(name)) for name in places}, lines
+    return {name: np.concatenate(parts.pop(name)) for name in places}, np.array(lines)
 
 
 def _check_width(layout: Layout, line: int, cells: list[str], width: int) -> None:
@@ -104,13 +129,26 @@ def _check_width(layout: Layout, line: int, cells: list[str], width: int) -> Non
         comma = ", or a decimal comma without quotes" if layout.delimiter == "," else ""
         raise ValueError(
             f"line {line} has {len(cells)} fields but the header has {width}; look for a stray "
-            f"or missing delimiter{comma}, or use --skip {line} or --delimiter"
+            f"or missing delimiter{comma}, or use --skip {line}, --delimiter or --names"
         )
 
 
-def _is_footer(cells: list[str], header: Header) -> bool:
-    """Whether a closing row is a note, or a total whose label is not one of the data's own."""
-    first, *others = [clean(cell) for cell in cells if cell.strip()] or [""]
-    if SUMMARY.fullmatch(first):
-        return sum(first in map(clean, row) for _, row in header.below) <= 1
-    return len(header.names) > 1 and not others and bool(re.search(r"\w\w[ :]|^```", first))
+def closing_notes(rows: list[Row], header: Header) -> int:
+    """How many of the last rows are notes, or are labelled as summaries of the others."""
+    kinds = []
+    for _, cells in reversed(rows):
+        label, *others = [clean(cell) for cell in cells if cell.strip()] or [""]
+        is_data = sum(label in map(clean, row) for _, row in header.below) > 1
+        if SUMMARY.fullmatch(label) and not is_data:
+            kinds.append("summary")
+        elif BESIDE_A_SUMMARY.fullmatch(label) and not is_data:
+            kinds.append("beside")
+        elif (
+            len(header.names) > 1 and not others and re.search(r"\w\w[ :]|^```|^\(\d+ rows", label)
+        ):
+            kinds.append("note")
+        else:
+            break
+    if "summary" not in kinds and "beside" in kinds:
+        return kinds.index("beside")
+    return len(kinds)

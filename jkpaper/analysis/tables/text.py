@@ -6,7 +6,6 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 
 from .layout import FileOptions, Layout, Row, UnclosedQuote
 
@@ -17,6 +16,12 @@ CODE_PAGES = [
     f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1259), 874, 932, 936, 949, 950)
 ]
 CODE_PAGES += ["mac_roman", "cp850"]
+EVERYDAY_FIRST_BYTES = {
+    "cp932": range(0x81, 0x99),
+    "cp936": range(0xA1, 0xD8),
+    "cp949": range(0xA1, 0xC9),
+    "cp950": range(0xA1, 0xC7),
+}
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -49,6 +54,8 @@ def _decodes(raw: bytes, encoding: str) -> bool:
 
 def _is_utf8(raw: bytes) -> bool:
     """Whether the file is UTF-8, perhaps but for a stray byte. A code page seldom looks so."""
+    if raw.isascii():
+        return True
     text = raw.decode("utf-8", "replace")
     stray = text.count("\ufffd")
     return not stray or len(re.findall(r"[^\0-\x7f\ufffd]", text)) > 5 * stray
@@ -62,22 +69,36 @@ def _code_pages(raw: bytes) -> Iterator[str]:
     # Western text has accents singly among plain letters; other scripts have them in runs.
     western = not re.search(rb"[\x80-\xff]{3}", sample)
     guesses = [] if western else [m.encoding for m in from_bytes(sample, cp_isolation=CODE_PAGES)]
-    return (page for page in dict.fromkeys(guesses + CODE_PAGES) if _decodes(raw, page))
+    # Most pairs of letters in another script happen to be some rare East Asian character.
+    pages = sorted(dict.fromkeys(guesses + CODE_PAGES), key=lambda page: _is_rare(sample, page))
+    return (page for page in pages if _decodes(raw, page))
 
 
-def text_layouts(path: Path, options: FileOptions) -> Iterator[Layout]:
-    raw = path.read_bytes()
+def _is_rare(sample: bytes, page: str) -> bool:
+    """Whether a two-byte code page reads this text mostly as characters outside everyday use."""
+    if page not in EVERYDAY_FIRST_BYTES:
+        return False
+    characters = [
+        c.encode(page, "ignore") for c in sample.decode(page, "ignore") if not c.isascii()
+    ]
+    everyday = sum(len(c) == 2 and c[0] in EVERYDAY_FIRST_BYTES[page] for c in characters)
+    return everyday < 0.7 * len(characters)
+
+
+def text_layouts(raw: bytes, name: str, options: FileOptions) -> Iterator[Layout]:
     known = options.encoding or _declared_encoding(raw)
     if known and not _decodes(raw, known):
-        raise ValueError(f"{path} is not valid {known} text; name its encoding with --encoding")
+        raise ValueError(f"{name} is not valid {known} text; name its encoding with --encoding")
     if not known:
         raw = raw.rstrip(b"\0")
-        if raw.count(b"\0") > max(2, len(raw) // 1000) or raw.startswith((b"%PDF", b"\x1f\x8b")):
+        if raw.count(b"\0", 0, 2**20) > max(2, min(len(raw), 2**20) // 1000) or raw.startswith(
+            (b"%PDF", b"\x1f\x8b")
+        ):
             raise ValueError(
-                f"{path} is neither text nor an .xlsx workbook; save it as one of those"
+                f"{name} is neither text nor an .xlsx workbook; save it as one of those"
             )
         known = "utf-8" if _is_utf8(raw) else ""
-    size = max(raw.count(b"\n"), raw.count(b"\r"))
+    size = raw.count(b"\n") or raw.count(b"\r")
     for encoding in [known] if known else _code_pages(raw):
         top = raw[:20_000].decode(encoding, "ignore").lstrip("\ufeff")
         hint = re.match(r'"?sep=(.)"?\s', top)  # as Excel reads and writes it
@@ -87,7 +108,8 @@ def text_layouts(path: Path, options: FileOptions) -> Iterator[Layout]:
         present = [d for d in DELIMITERS if d in top or (d == " " and "\t" in top)]
         for delimiter in [given] if given else present or [","]:
             rows = partial(_rows, raw, encoding, delimiter)
-            yield Layout(encoding, rows, size, delimiter, guess="" if known else encoding)
+            by_byte = b"" if "\n".encode(encoding).count(0) else raw
+            yield Layout(encoding, rows, size, delimiter, encoding, not known, by_byte)
         if re.match(r'"[^"\n]*,[^\n]*"\r?\n', top):
             yield Layout(encoding, partial(_unwrapped, raw, encoding), size, ",")
 
