@@ -33,18 +33,18 @@
 #   the two estimates, and the exact jackknife 0.426. Half of that gap is a slip in adding up one
 #   column, which we regenerate exactly. The right value is 0.355.
 # - The simulation cannot have used the standard normal errors that the report states. With a
-#   standard deviation of 0.035, which we fitted to its table, all 15 coverages are consistent with ours.
+#   standard deviation of 0.03, which we fitted to its table, all 15 coverages are consistent with ours.
 # - Its main conclusions hold. For the two parameters together, no ellipse comes near 95%, and the
-#   exact jackknife's covers only about 59% of the time. The likelihood region keeps its level.
+#   exact jackknife's covers only about 63% of the time. The likelihood region keeps its level.
 # - The fault lies largely in the coordinates, as the report hints. The same jackknife, applied to
 #   the sum and the product of the two parameters, covers about 92% of the time where the two
 #   estimates are distinct.
 
 # %% tags=["parameters"]
 seed = 1
-sigma = 0.035  # the errors' standard deviation in section 5
+sigma = 0.03  # the errors' standard deviation in section 5
 samples = 4000  # for Table 5.1
-sweep_samples = 1000  # for each other scale; a quarter as many for the literal one
+sweep_samples = 2000  # for each other scale; an eighth as many for the literal one
 scheduler = ""  # a Dask scheduler's address, to run on a cluster
 
 # %%
@@ -657,7 +657,7 @@ DataFrame({"distance": by_hand.round(2), "covers": by_hand <= joint["chi-square"
 scales = [0.01, 0.02, 0.03, 0.035, 0.04, 0.05, 0.07, 0.1]
 sweep, sweep_fates = study.simulate_coverage(report.simulate, scales, sweep_samples, BOUNDS)
 literal, literal_fates = study.simulate_coverage(
-    report.simulate, [1], max(sweep_samples // 4, 2), BOUNDS
+    report.simulate, [1], max(sweep_samples // 8, 2), BOUNDS
 )
 sweep.head().round(3)
 
@@ -688,20 +688,24 @@ shown = pd.concat({"misfit under the bound": misfits, "share of fits": all_fates
 report.table(
     shown.rename("{:g}".format).rename_axis("σ"),
     formats={column: ".0%" if "share" in column[0] else ".1f" for column in shown},
-    flags=np.column_stack([misfits < 1.5, np.zeros(all_fates.shape)]),
+    flags=np.column_stack([misfits == misfits.min(), np.zeros(all_fates.shape)]),
     name="scales",
-    caption="How badly each scale and bound fits Table 5.1. Misfits below 1.5 are marked.",
+    caption="How badly each scale and bound fits Table 5.1. The best scale for each is marked.",
 )
 report.expect(misfits["chi-square"].idxmin() in (0.03, 0.035, 0.04), "the best scale is near 0.035")
 report.expect(misfits.min().idxmin() == "chi-square", "the chi-square bound fits best")
-report.expect(misfits.min().idxmax() == "F as printed", "F as printed fits worst")
+at_the_top = tables.table_5_1(sweep.query("sigma == 0.04 and bound == 'chi-square'"))
+report.expect(at_the_top.loc["θ2", "LP"] > 0.99, "at 0.04, LP covers θ2 over 99% of the time")
 report.expect(misfits.loc[1] > 3, "the literal reading is far from the table")
 
 # %% [markdown]
-# Standard normal errors give nothing like the printed table, under any bound. Scales from 0.03 to 0.04
-# fit about equally well, and the report's own chi-square bound fits a little better than $2F$. From here
-# on we use a scale of 0.035. **That value is fitted to the table.** So the agreement below shows that
-# one scale accounts for all 15 cells, and is not an independent confirmation of them.
+# Standard normal errors give nothing like the printed table, under any bound. Scales from 0.03 to
+# 0.04 fit about equally well, and the report's own chi-square bound fits a little better than $2F$.
+# Towards the top of that range one cell, LP for $\theta_2$, covers over 99% of the time where the
+# report has 96%, which is on the edge of what chance allows. So from here on we use 0.03.
+#
+# **That value is fitted to the table.** The agreement below shows that one scale can account for
+# all 15 cells. It is not an independent confirmation of them.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 LOOK = {
@@ -724,7 +728,7 @@ for ax, target in zip(axes, BOUNDS.index):
         ax.plot(curves[target, method], lw=1.2, ms=3, label=method, **look)
         ax.plot(sigma, printed_counts.loc[target, method], ms=8, mfc="white", zorder=3, **look)
     ax.set(xscale="log", title=target.replace("both", "θ1 and θ2 jointly"), xlabel="Error scale σ")
-    ax.set_xticks([0.01, 0.035, 0.1], ["0.01", "0.035", "0.1"])
+    ax.set_xticks([0.01, 0.03, 0.1], ["0.01", "0.03", "0.1"])
     ax.minorticks_off()
 axes[0].set(ylabel="Coverage of 95% regions (%)")
 figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
@@ -763,7 +767,7 @@ for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5,)}
     wrong = [(factor * printed_counts).round() for factor in factors]
     caught = [(p_values(counts) < 0.05 / 15).to_numpy()[counts <= 100] for counts in wrong]
     audit.plant("Table 5.1", error, np.concatenate(caught))
-report.quote({"59%": ours.loc["both", "P"]}, within=0.025)
+report.quote({"63%": ours.loc["both", "P"]}, within=0.025)
 report.compare(
     "Table 5.1",
     name="table_5_1",

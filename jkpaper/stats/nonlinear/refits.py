@@ -15,7 +15,8 @@ from .model import Model
 from .solver import gauss_newton, least_squares_batch
 
 # A refit ends with a step of this many standard errors. What is then left is far smaller still.
-LAST_STEP = 3e-5
+# A deletion's must be shorter, since pseudovalues magnify what is left.
+LAST_STEP, LAST_DELETION_STEP = 3e-5, 5e-7
 # Refits hold several arrays at once, so their blocks are this many times smaller.
 BLOCK_SHARE = 2
 
@@ -41,8 +42,7 @@ class NonlinearRefits:
             for these, rows in deletions.batches(0, extra=BLOCK_SHARE * n):
                 weights = np.tile(self.weights, (len(rows), 1))
                 np.put_along_axis(weights, rows, 0, axis=1)
-                # Pseudovalues magnify an error n times, against a spread that is sqrt(n) times.
-                found = self._solve(self.y, weights, shifts[these], LAST_STEP / np.sqrt(n))
+                found = self._solve(self.y, weights, shifts[these], LAST_DELETION_STEP)
                 shifts[these], status[these] = found
                 bar.update(len(rows))
         shifts[lost], status[undetermined] = np.nan, Status.UNDETERMINED
