@@ -30,7 +30,7 @@ def _starting_values(text: str) -> dict[str, float]:
         pairs = [(name.strip(), float(v)) for name, v in (p.split("=") for p in text.split(","))]
     except ValueError:
         pairs = []
-    if not pairs or len(dict(pairs)) < len(pairs) or not all(n.isidentifier() for n, _ in pairs):
+    if not pairs or len(dict(pairs)) < len(pairs) or not all(n for n, _ in pairs):
         raise argparse.ArgumentTypeError(f"give each parameter once, as in a=1,b=0.1; got {text!r}")
     return dict(pairs)
 
@@ -71,14 +71,16 @@ def _parser() -> argparse.ArgumentParser:
     )
     command.set_defaults(run=_analyze, json=False, out=None)
     add = command.add_argument
-    add("file", type=Path, metavar="FILE", help="CSV, TSV, space-separated text or .xlsx")
+    add("file", type=Path, metavar="FILE", help="CSV, other text or .xlsx; - is standard input")
     add("formula", metavar="FORMULA", help='such as "sbp ~ age"')
     add("--json", action="store_true", help="print JSON, at full precision")
     add("--out", type=Path, metavar="DIR", help="also write a notebook, a report and tables")
     add("--start", type=_starting_values, metavar="a=1,b=0.1", help="fit a nonlinear model")
-    add("--jewls", action="store_true", help="a replicated experiment, one row per replication")
+    add("--jewls", action="store_true", help="a replicated experiment")
     add("--weights", metavar="COLUMN", help="precisions (inverse variances)")
     add("--groups", metavar="COLUMN", help="clusters; with --jewls, the replications' labels")
+    add("--derive", action="append", metavar="NAME=EXPR", help="such as half_life=log(2)/b")
+    add("--coverage", action="store_true", help="simulate each interval's coverage on this design")
     add("--level", type=float, help="confidence level; default: 0.95")
     add("--bootstrap", choices=BOOTSTRAPS, help="default: pairs")
     add("--interval", choices=INTERVALS, help="the bootstrap's interval; default: bca")

@@ -17,113 +17,145 @@
 # # The jackknife on your data
 #
 # What do the papers' methods say about one particular regression? This report puts their answers
-# side by side. To make one for your own file, run
-#
-# ```
-# jkpaper analyze FILE "y ~ x" --out report
-# ```
-#
-# or change the parameters below, which are that command's options. With no file, the report uses
-# the blood pressures of Akpos, Bekesuoyeibo and Okenwe.
+# side by side. To make one for your own file, run `jkpaper analyze FILE "y ~ x" --out report`, or
+# change the parameters, which are that command's options. With no file, the report uses the blood
+# pressures of Akpos, Bekesuoyeibo and Okenwe.
 
 # %% tags=["parameters"]
 file = ""
 formula = "sbp ~ age"
 start = {}  # starting values, which make the model nonlinear
-jewls = False
+jewls = False  # True for a replicated experiment
 weights = ""
 groups = ""
+derive = []  # such as ["at_40 = Intercept + 40 * age"]
+coverage = False  # True to simulate each interval's coverage on this design
 level = 0.95
 bootstrap = ""
 interval = "bca"
 resamples = 0  # 0 chooses by the size of the data
 seed = 0
+# The rest settle a file that can be read in more than one way.
 sheet = ""
 encoding = ""
 delimiter = ""
 decimal = ""
 missing = []
+not_missing = []
+names = []
 skip = []
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 import dataclasses
 from pathlib import Path
 
 from jkpaper import papers
-from jkpaper.analysis import Options, analyze
+from jkpaper.analysis import AllOptions, analyze, rounding, simulation
 from jkpaper.report import diagnostics
 from jkpaper.report.markup import in_markdown
 from jkpaper.report.notebook import Report
 
 report = Report("your_data")
 path = Path(file) if file else papers.FOLDER / "akpos" / "data.csv"
-options = Options(**{field.name: globals()[field.name] for field in dataclasses.fields(Options)})
+options = AllOptions(
+    **{field.name: globals()[field.name] for field in dataclasses.fields(AllOptions)}
+)
 analysis = report.once(analyze, path, formula, options)
 
 # %% [markdown]
-# ## The model
+# ## The answer
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+source = {"": "the example", "-": "standard input"}.get(file, path.name)
 left_out = f" {len(analysis.dropped):,} rows were left out." if analysis.dropped else ""
 report.say(f"""
-    **{in_markdown(formula)}**, fitted to {in_markdown(path.name if file else "the example")}.
+    **{in_markdown(analysis.answer)}**
 
+    The model is {in_markdown(formula)}, fitted to {in_markdown(source)}.
     {in_markdown(analysis.description)}{left_out}""")
+if analysis.curve:
+    kind = "jackknife" if analysis.curve.by_jackknife else "classical"
+    report.figure(
+        diagnostics.curve(analysis),
+        name="fit",
+        caption=f"The data and the fit, with a {100 * level:g}% {kind} interval for the mean response "
+        "at each point. Look for stretches where the data lie mostly on one side.",
+        alt="The response against the predictor, with the fitted values and their intervals.",
+    )
 
 # %% [markdown]
 # ## Warnings
 #
-# Read these first. They cover what was done to the file, and the settings in which the replications
-# found a method unsafe.
+# These cover what was done to the file, and the settings in which our replications found a method
+# unsafe.
 
-# %%
-report.say(
-    "\n".join(
-        f"- {in_markdown(warning[0].upper() + warning[1:])}." for warning in analysis.warnings
-    )
-    or "There are none."
-)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+bullets = [f"- {in_markdown(warning[0].upper() + warning[1:])}." for warning in analysis.warnings]
+report.say("\n".join(bullets) or "There are none.")
 
 # %% [markdown]
 # ## The coefficients
 #
-# Classical standard errors assume independent errors of equal variance. The jackknife and the pairs
-# bootstrap let the variance change from row to row. So where the methods agree, the choice does not
+# *Classical* standard errors assume independent errors of equal variance. The *jackknife* refits
+# without each row in turn, and the *bootstrap* refits to resampled data. Neither needs that
+# assumption, except for the residual bootstrap. So where the methods agree, the choice does not
 # matter, and where they differ, the classical assumptions are the first suspects.
 
-# %%
-coefficients = analysis.coefficients
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+if start:
+    report.say("""
+        In a nonlinear model the jackknife has three forms. **P** refits exactly. **LP** and **LQ** use
+        the model's tangent plane in place of each refit. The **likelihood** interval holds every value
+        at which the sum of squares is still acceptably small, so it need not be symmetric.""")
+if jewls:
+    report.say("""
+        Here **EWLS** weights each design point by its estimated variance, **JEWLS** is the jackknife
+        of that, and **OLS** uses no weights.""")
 report.table(
-    coefficients.rename(columns={"standard_error": "standard error"}),
-    formats=".6g",
+    analysis.quantities.rename(columns={"standard_error": "standard error"}),
+    shown=rounding.by_standard_errors(analysis.quantities).rename(
+        columns={"standard_error": "standard error"}
+    ),
     name="coefficients",
-    caption=f"Estimates, standard errors, {100 * level:g}% intervals and estimated biases.",
+    caption=f"Estimates, standard errors, {100 * level:g}% intervals and estimated biases, rounded to "
+    "what the standard errors justify. The saved table has every digit.",
 )
-
-# %%
 report.figure(
     diagnostics.intervals(analysis),
     name="intervals",
     caption="Each method's interval, with the estimate as a vertical line. Look for intervals of "
-    f"clearly different lengths.{diagnostics.cut_note(analysis)}",
+    f"clearly different lengths. An arrow marks a side with no limit.{diagnostics.cut_note(analysis)}",
     alt="For each coefficient, one horizontal interval per method.",
 )
 
 # %% [markdown]
 # ## Which rows matter
 #
-# Cook's distance measures how far the whole fit moves when one row is deleted. At 1, it moves by
+# A *pseudovalue* shows what one row, group or replication contributes to a coefficient. It is the
+# change that deleting it makes, magnified to the scale of one observation. The jackknife's standard
+# error comes from their spread, so one that lies far from the rest both moves the estimate and sets
+# its error.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.figure(
+    diagnostics.pseudovalues(analysis),
+    name="pseudovalues",
+    caption="The pseudovalues of each coefficient, about its estimate. Look for any that stand "
+    f"alone; the farthest is named.{diagnostics.cut_note(analysis)}",
+    alt="For each coefficient, a scatter of pseudovalues on both sides of a vertical line.",
+)
+
+# %% [markdown]
+# *Cook's distance* measures how far the whole fit moves when one row is deleted. At 1, it moves by
 # about a standard error in every coefficient.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.table(
     analysis.influential.rename(columns={"cooks_distance": "Cook's distance"}),
-    formats=".3g",
+    shown=analysis.influential_text.rename(columns={"cooks_distance": "Cook's distance"}),
     name="influential_rows",
     caption="The most influential rows, by their line in the file.",
 )
-
-# %%
 report.figure(
     diagnostics.influence(analysis),
     name="influence",
@@ -135,7 +167,7 @@ report.figure(
 # %% [markdown]
 # ## Is a symmetric interval reasonable?
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.figure(
     diagnostics.shapes(analysis),
     name="shapes",
@@ -147,3 +179,31 @@ report.figure(
     ),
     alt="Histograms, each with a normal curve.",
 )
+
+# %% [markdown]
+# ## Do the intervals hold their level here?
+#
+# A 95% interval should *cover* the true value in 95% of samples. To see whether each does on this
+# design, we can take the fit as the truth and draw new samples about it, with normal errors, with
+# skewed ones, and with unequal variances.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+if analysis.coverage is None:
+    report.say("That simulation was not asked for. The option `--coverage` runs it.")
+else:
+    report.table(
+        analysis.coverage.set_index(["errors", "method", "coefficient"]),
+        shown=simulation.as_text(analysis.coverage),
+        name="coverage",
+        caption=simulation.caption(analysis.coverage),
+    )
+    report.say(f"**{in_markdown(analysis.coverage_verdict)}**")
+
+# %% [markdown]
+# ## Things to try
+#
+# With the example, set one of these and run the notebook again.
+#
+# 1. `coverage = True`, to see which intervals survive unequal variances at these ages.
+# 2. `derive = ["at_40 = Intercept + 40 * age"]`, for the mean blood pressure at 40, with its intervals.
+# 3. `skip = [30]`, to leave out the most influential line of the file.

@@ -1,9 +1,13 @@
-"""Warnings for the settings in which the notebooks found a method unsafe."""
+"""Warnings for the settings in which the reports found a method unsafe."""
 
 import numpy as np
 import pandas as pd
 
 from ..stats.inputs import Array, listing, warn
+from ..stats.resampling.jackknife import JackknifeResult
+
+# Weights shortened the intervals only where variances differed over a thousandfold, and not at 12.
+WIDELY_UNEQUAL = 100
 
 
 def _skewness(values: Array, axis: int) -> Array:
@@ -12,11 +16,19 @@ def _skewness(values: Array, axis: int) -> Array:
     return ((centred / np.where(spread > 0, spread, 1)) ** 3).mean(axis=axis)
 
 
+def of_lost_coefficients(jack: JackknifeResult) -> None:
+    if (lost := jack.standard_error.isna()).any():
+        needed = jack._deletions.describe(np.flatnonzero(jack.status == "undetermined"))
+        warn(f"no jackknife for {listing(lost.index[lost])}: for those, {needed} cannot be deleted")
+
+
 def of_size(units: int, noun: str, p: int) -> None:
-    if units < 30 or (noun == "row" and units < 5 * p):
+    if noun == "group" and units < 30:
+        warn(f"few groups ({units}): no method is sure to hold its level; see --coverage")
+    elif noun == "row" and units < max(30, 5 * p):
         warn(
-            f"few {noun}s ({units} for {p} coefficients): bootstrap intervals tend to be too "
-            "short, and the jackknife's standard errors too large and unstable"
+            f"few rows ({units} for {p} coefficients): unless they are studentized, bootstrap "
+            "intervals may cover too little; the jackknife's are longer and safer (see --coverage)"
         )
 
 
@@ -29,11 +41,22 @@ def of_leverage(leverage: pd.Series, p: int) -> None:
         )
 
 
-def of_disagreement(first: pd.Series, second: pd.Series, names: str, meaning: str) -> None:
-    apart = (first > 1.3 * second) | (second > 1.3 * first)
-    if apart.any():
-        where = listing(first.index[apart])
-        warn(f"the {names} standard errors of {where} differ by more than 30%: {meaning}")
+def of_disagreements(methods: dict[str, pd.DataFrame]) -> None:
+    unequal = "suspect unequal variances, grouping or an outlier, and prefer the jackknife"
+    meanings = {
+        ("classical", "jackknife"): unequal,
+        (
+            "classical",
+            "LP",
+        ): "suspect unequal variances, which the likelihood does not allow either",
+        ("P", "LP"): "the model is far from linear here, so prefer the likelihood interval",
+    }
+    for pair, meaning in meanings.items():
+        if set(pair) <= set(methods):
+            first, second = (methods[name]["standard_error"] for name in pair)
+            if (apart := (first > 1.3 * second) | (second > 1.3 * first)).any():
+                which = f"the {' and '.join(pair)} standard errors of {listing(first.index[apart])}"
+                warn(f"{which} differ by more than 30%: {meaning}")
 
 
 def of_skewed_replicates(replicates: pd.DataFrame) -> None:
@@ -47,18 +70,25 @@ def of_skewed_replicates(replicates: pd.DataFrame) -> None:
         )
 
 
-def of_replications(responses: Array) -> None:
+def of_replications(responses: Array, p: int) -> bool:
+    """Warn of what makes weights unsafe. Returns whether they are safe here, and likely to pay."""
     n, m = responses.shape
-    if m < 9:
+    if few := m < 9:
         warn(
-            f"few replications ({m}): the estimated weights are noisy, and skewness is hard to "
-            "see; unless the variances differ widely, prefer OLS"
+            f"few replications ({m}): the estimated weights are noisy, so EWLS and JEWLS miss "
+            "somewhat too often, and skewness is hard to see; prefer OLS"
         )
     skewness = _skewness(responses, 1).mean()
     normal_spread = np.sqrt(6 * (m - 2) / ((m + 1) * (m + 3)) / n)
-    if abs(skewness) > max(2 * normal_spread, 0.2):
+    if skewed := abs(skewness) > max(2 * normal_spread, 0.2):
         warn(
             f"skewed replications (average skewness {skewness:.2f}): the weights are tied to the "
             "means, so EWLS is biased, most of all in the intercept, and JEWLS repairs only part "
-            "of that; prefer OLS or transform the response"
+            "of that; prefer OLS"
         )
+    variances = responses.var(axis=1)
+    return (
+        not (few or skewed)
+        and n > p + 1
+        and bool(variances.max() > WIDELY_UNEQUAL * variances.min())
+    )

@@ -30,3 +30,6 @@ class Options:
 @dataclass(frozen=True)
 class AllOptions(Options, FileOptions):
     """Every option. New ones go here."""
+
+    derive: Collection[str] = ()
+    coverage: bool = False

@@ -1,14 +1,19 @@
-"""An analysis's options and results, and the results as text and as JSON."""
+"""An analysis's results, as tables, as text and as JSON."""
 
 import math
 import re
 import textwrap
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from ..stats.inputs import listing
+from . import rounding, simulation
+from .intervals import Curve, Derived
+
+MOST_IN_ANSWER = 3
 
 
 @dataclass(frozen=True)
@@ -24,70 +29,136 @@ class Analysis:
     dropped: list[int]
     replicates: pd.DataFrame | None = None  # of the bootstrap
     warnings: list[str] = field(default_factory=list)
+    # The methods that the reports advise here, best first.
+    preferred: list[str] = field(default_factory=list)
+    pseudovalues: pd.DataFrame | None = None
+    derived: Derived | None = None
+    curve: Curve | None = None
+    coverage: pd.DataFrame | None = None
 
     @property
     def coefficients(self) -> pd.DataFrame:
         """A row for each coefficient and method."""
-        tables = {
-            m: table.assign(estimate=table.get("estimate", self.estimates))
-            for m, table in self.methods.items()
-        }
-        table = pd.concat(tables, names=["method", "coefficient"]).swaplevel()
-        order = pd.MultiIndex.from_product(
-            [self.estimates.index, self.methods], names=table.index.names
-        )
-        return table.reindex(order, columns=["estimate", "standard_error", "low", "high", "bias"])
+        return _stacked(self.estimates, self.methods)
+
+    @property
+    def quantities(self) -> pd.DataFrame:
+        """The coefficients, followed by any derived quantities."""
+        derived = [_stacked(*self.derived)] if self.derived else []
+        return pd.concat([self.coefficients, *derived])
 
     @property
     def influential(self) -> pd.DataFrame:
         """The five rows of largest Cook's distance; ties, up to rounding, go in file order."""
-        distance = self.rows["cooks_distance"].astype("float32")
-        return self.rows.loc[distance.nlargest(5).index].drop(columns="fitted")
+        distance = self.rows["cooks_distance"].astype("float32").reset_index(drop=True)
+        return self.rows.iloc[distance.nlargest(5).index].drop(columns="fitted")
+
+    @property
+    def influential_text(self) -> pd.DataFrame:
+        """Those rows, rounded for reading."""
+        spread = self.rows["residual"].std() or 1
+        shown = self.influential.map("{:z.3f}".format)
+        return shown.assign(
+            residual=[rounding.rounded(r, spread / 10) for r in self.influential.residual]
+        )
+
+    @property
+    def answer(self) -> str:
+        """What was derived, or else the first coefficients, each with its preferred interval."""
+        slopes = self.estimates.index.drop("Intercept", errors="ignore")
+        names = (
+            self.derived.estimates.index
+            if self.derived
+            else slopes
+            if len(slopes)
+            else ["Intercept"]
+        )
+        shown, found, used = rounding.by_standard_errors(self.quantities), [], []
+        for name in names[:MOST_IN_ANSWER]:
+            rows = shown.loc[name]
+            usable = rows.index[rows["low"] != ""]
+            method = next((m for m in self.preferred if m in usable), rows.index[0])
+            estimate, low, high = rows.loc[method, ["estimate", "low", "high"]]
+            found.append(f"{name} is {estimate} ({low} to {high})")
+            used.append(method)
+        more = " The table has the rest." if len(names) > MOST_IN_ANSWER else ""
+        doubt = "" if self.settings.get("converged", True) else "The fit did not converge. "
+        methods, level = " and ".join(dict.fromkeys(used)), 100 * self.settings["level"]
+        return f"{doubt}With {level:g}% {methods} intervals, {'; '.join(found)}.{more}"
+
+    @property
+    def coverage_verdict(self) -> str:
+        return (
+            ""
+            if self.coverage is None
+            else simulation.verdict(self.coverage, self.settings["level"])
+        )
 
     def to_json(self) -> dict[str, Any]:
         """Everything at full precision. A number that is not finite becomes null."""
-
-        def finite(row: pd.Series) -> dict[str, float | None]:
-            return {key: float(v) if math.isfinite(v) else None for key, v in row.items()}
-
-        coefficients = [
-            {"name": name, "estimate": estimate}
-            | {method: finite(table.loc[name]) for method, table in self.methods.items()}
-            for name, estimate in self.estimates.items()
-        ]
-        return {
+        found = {
             "format": 1,
             "formula": self.formula,
             "n": len(self.rows),
             **self.settings,
-            "coefficients": coefficients,
-            "influential": [{"line": n} | finite(row) for n, row in self.influential.iterrows()],
+            "coefficients": _as_json(self.estimates, self.methods),
+            "derived": _as_json(*self.derived) if self.derived else [],
+            "influential": [{"line": n} | _finite(row) for n, row in self.influential.iterrows()],
             "dropped_lines": self.dropped,
             "warnings": self.warnings,
         }
+        if self.coverage is not None:
+            found["coverage"] = [_finite(row) for row in self.coverage.to_dict("records")]
+            found["coverage_verdict"] = self.coverage_verdict
+        return found
 
     def to_text(self) -> str:
-        def text(table: pd.DataFrame) -> str:
-            return table.to_string(float_format="{:z.6g}".format, na_rep="", index=False)
+        def paragraph(text: str, indent: str = "") -> str:
+            return textwrap.fill(printable(text), 96, subsequent_indent=indent)
 
-        table = self.coefficients.rename(index=printable).reset_index()
-        table.loc[table.duplicated(["coefficient", "estimate"]), "estimate"] = math.nan
+        table = rounding.by_standard_errors(self.quantities).rename(index=printable).reset_index()
+        table.loc[table.duplicated(["coefficient", "estimate"]), "estimate"] = ""
         table.loc[table.duplicated("coefficient"), "coefficient"] = ""
         dropped = f" Left out: line {listing(self.dropped)}." if self.dropped else ""
         parts = [
             printable(self.formula),
-            textwrap.fill(printable(self.description + dropped), 96),
-            "",
-            text(table[["coefficient", "estimate", "method", *table.columns[3:]]]),
+            paragraph(self.answer),
+            "\n" + paragraph(self.description + dropped) + "\n",
+            table[["coefficient", "estimate", "method", *table.columns[3:]]].to_string(index=False),
             "\nMost influential rows, by line in the file",
-            text(self.influential.reset_index()),
+            self.influential_text.reset_index().to_string(index=False),
             *(["\nWarnings"] if self.warnings else []),
-            *(
-                textwrap.fill(f"- {printable(w)}", 96, subsequent_indent="  ")
-                for w in self.warnings
-            ),
+            *(paragraph(f"- {warning}", "  ") for warning in self.warnings),
         ]
+        if self.coverage is not None:
+            shown = simulation.as_text(self.coverage).rename(index=printable)
+            parts += ["\n" + paragraph(simulation.caption(self.coverage)), shown.to_string()]
+            parts += ["\n" + paragraph(self.coverage_verdict)]
         return re.sub(r" +$", "", "\n".join(parts), flags=re.M)
+
+
+def _stacked(estimates: pd.Series, methods: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    tables = {
+        m: table.assign(estimate=table.get("estimate", estimates)) for m, table in methods.items()
+    }
+    table = pd.concat(tables, names=["method", "coefficient"]).swaplevel()
+    order = pd.MultiIndex.from_product([estimates.index, methods], names=table.index.names)
+    return table.reindex(order, columns=["estimate", "standard_error", "low", "high", "bias"])
+
+
+def _finite(row: Mapping[str, Any] | pd.Series) -> dict[str, Any]:
+    def is_lost(value: Any) -> bool:
+        return isinstance(value, float) and not math.isfinite(value)
+
+    return {key: None if is_lost(value) else value for key, value in row.items()}
+
+
+def _as_json(estimates: pd.Series, methods: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
+    return [
+        {"name": name, "estimate": estimate}
+        | {method: _finite(table.loc[name]) for method, table in methods.items()}
+        for name, estimate in estimates.items()
+    ]
 
 
 def printable(text: str) -> str:

@@ -1,6 +1,7 @@
 """The one figure style, and saving figures so that reruns give identical files."""
 
 import io
+import warnings
 
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
@@ -21,6 +22,8 @@ WIDTH = 8.0
 
 
 def use_style() -> None:
+    # A reader's names may be in a script that the font lacks; the tables still show them.
+    warnings.filterwarnings("ignore", "Glyph .* missing from")
     plt.style.use("default")
     plt.rcParams.update(
         {

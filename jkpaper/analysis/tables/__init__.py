@@ -24,7 +24,7 @@ def read_table(path: Path, choose: Choose, options: FileOptions) -> pd.DataFrame
 
     `choose(header)` maps each column it wants to whether that is a category, and raises
     ValueError if one is absent. That is also how the header row is recognised. The path "-" is
-    standard input.
+    standard input. The whole header is in the table's `attrs`.
     """
     name, raw = "standard input" if str(path) == "-" else str(path), _contents(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
@@ -38,6 +38,7 @@ def read_table(path: Path, choose: Choose, options: FileOptions) -> pd.DataFrame
         cells, lines = collect_regular(header, options) or collect(header, options)
     table = parse_columns(cells, pd.Index(lines, name="line"), header, options)
     _warn_of_encoding(table, header)
+    table.attrs["header"] = header.names
     return without_summaries(table)
 
 

@@ -13,8 +13,8 @@ from .layout import FileOptions, Header, is_numeric
 from .rows import closing_notes, row_name_offset, units_line, warn_of_row_names
 
 FEWEST_LINES = 5000
-# A file with any of these may hold comments or subtotals, or end its lines in an old way.
-IRREGULAR = (b"\n#", b"otal", b"OTAL", b"\n\n", b"\n\r\n", b"\0")
+# A file with any of these may hold comments or subtotals.
+IRREGULAR = (b"\n#", b"otal", b"OTAL", b"\0")
 
 
 def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Array], Array] | None:
@@ -28,7 +28,9 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
     for _ in range(header.line):
         stream.readline()
     start = stream.tell()
-    if any(layout.raw.find(sign, max(start - 1, 0), -2) >= 0 for sign in IRREGULAR):
+    # One byte is found many times faster than several, and a file of numbers lacks even that.
+    possible = [sign for sign in IRREGULAR if layout.raw.find(sign[-1:], start) >= 0]
+    if any(layout.raw.find(sign, max(start - 1, 0)) >= 0 for sign in possible):
         return None
 
     offset, missing = row_name_offset(header), missing_marks(options)
@@ -56,7 +58,9 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
     except ValueError:
         return None
 
-    n_lines = layout.raw.count(b"\n", start, len(layout.raw) - 1) + 1
+    # Trailing blank lines aside, every line must have become one row.
+    ending = layout.raw[-100:]
+    n_lines = layout.size - header.line - ending[len(ending.rstrip()) :].count(b"\n") + 1
     if frame.shape != (n_lines, width):
         return None
     empty = pd.DataFrame(
@@ -66,11 +70,11 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
     has_short_line = empty[width - 1].any() and delimiters() != n_lines * (width - 1)
     if has_short_line or frame[empty.all(axis=1)].apply(_is_empty).all(axis=1).any():
         return None
-    ending = [
+    last_rows = [
         (0, list(row)) for row in frame.tail(10).astype(object).fillna("").map(str).to_numpy()
     ]
     repeats = any((frame[places[n]] == n).any() for n in places if places[n] not in numeric)
-    if repeats or closing_notes(ending, header):
+    if repeats or closing_notes(last_rows, header):
         return None
     warn_of_row_names(header, offset)
     cells = {name: frame[place].to_numpy() for name, place in places.items()}

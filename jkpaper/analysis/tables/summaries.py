@@ -17,14 +17,14 @@ COMMON = ("median", "least", "greatest", "count")
 
 
 def without_summaries(table: pd.DataFrame) -> pd.DataFrame:
-    numbers = table.select_dtypes(float).to_numpy()
-    if not numbers.size:
+    numeric, chances = [name for name in table if table[name].dtype == float], {}
+    if not numeric:
         return table
-    chances, last_column = {}, np.ascontiguousarray(numbers[:, -1])
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # of empty columns
         for count in range(1, min(MOST_CLOSING_ROWS, len(table) - FEWEST_ROWS_ABOVE) + 1):
-            if not _might_sum_up(last_column, count):
+            if not _might_sum_up(table[numeric[-1]].to_numpy(), count):
                 continue
+            numbers = table[numeric].to_numpy()
             statistics = _moments(numbers[:-count]) | _common(numbers[:-count])
             rows = [_chance_of(row, statistics) for row in numbers[-count:]]
             if None not in rows:
