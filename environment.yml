@@ -3,7 +3,7 @@ name: jkpaper
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python=3.11 # Binder reads only this form, and takes 3.10 for a range
   - make
   - pip
   - arch-py>=7.0
@@ -21,20 +21,21 @@ dependencies:
   - jupytext>=1.16
   - matplotlib>=3.9
   - mypy>=1.11
-  - nbconvert>=7.16
+  - nbconvert>=7.16.5
   - nbval>=0.11
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2.2
   - papermill>=2.6
   - patsy>=1.0
-  - psutil>=5.9
+  - psutil>=5.9.4
   - pylatexenc>=2.10
   - pytest>=8.2
+  - pytest-xdist>=3.6.1
   - pyyaml>=6.0
   - ruff>=0.6
-  - scipy>=1.15
-  - statsmodels>=0.14
+  - scipy>=1.15.2
+  - statsmodels>=0.14.2
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip:
