@@ -10,16 +10,18 @@ import threading
 import time
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import papermill
+import psutil
 from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
 from tqdm import tqdm
 
-from . import NotebookError, sources
+from . import NotebookError, pairing, sources
 
 Runs = Mapping[str, Mapping[str, Any]]  # each notebook's parameters
 
@@ -55,6 +57,28 @@ class _OwnKernel(KernelManager):
         if self.stop.is_set():
             raise RuntimeError("stopped")
 
+    def end_with_workers(self, now: bool) -> None:
+        """Windows has no process group to kill, so the workers are found and ended one by one."""
+        provisioner: Any = self.provisioner
+        workers = []
+        with suppress(psutil.NoSuchProcess):
+            workers = psutil.Process(provisioner.pid).children(recursive=True)
+        self.shutdown_kernel(now=now)
+        for worker in workers:
+            with suppress(psutil.NoSuchProcess):
+                worker.kill()
+
+
+def kernel_environment(empty_folder: str) -> dict[str, str]:
+    """This process's environment, as a notebook's kernel should have it."""
+    return os.environ | {
+        "IPYTHONDIR": empty_folder,  # so that the user's start-up files do not run
+        "MPLBACKEND": "agg",
+        # Let glibc keep freed blocks, which simulations would otherwise fault in again.
+        "MALLOC_MMAP_THRESHOLD_": str(2**25),
+        "MALLOC_TRIM_THRESHOLD_": str(2**27),
+    }
+
 
 def _execute(
     name: str, parameters: Mapping[str, Any], out: Path, jobs: int, stop: threading.Event
@@ -63,14 +87,9 @@ def _execute(
     kernel = _OwnKernel(client_factory=_StoppableClient)
     kernel.stop, notebook = stop, None
     with tempfile.TemporaryDirectory() as scratch:
-        kernel.environment = os.environ | {
+        kernel.environment = kernel_environment(scratch) | {
             "JKPAPER_OUT": str(out.resolve()),
             "JKPAPER_JOBS": str(jobs),
-            "IPYTHONDIR": scratch,  # empty, so that the user's start-up files do not run
-            "MPLBACKEND": "agg",
-            # Let glibc keep freed blocks, which simulations would otherwise fault in again.
-            "MALLOC_MMAP_THRESHOLD_": str(2**25),
-            "MALLOC_TRIM_THRESHOLD_": str(2**27),
         }
         try:
             kernel.check_stop()
@@ -91,9 +110,9 @@ def _execute(
         except RuntimeError as error:
             raise NotebookError(f"{name} failed: {error}") from None
         finally:
-            if kernel.has_kernel:  # killing it takes its simulation workers too
-                kernel.shutdown_kernel(now=notebook is None)
-    sources.tidy(notebook)
+            if kernel.has_kernel:
+                kernel.end_with_workers(now=notebook is None)
+    pairing.tidy_and_stamp(notebook)
     return notebook, time.perf_counter() - started
 
 
