@@ -2,7 +2,8 @@
 PYTHON ?= python3
 OUT ?= build
 
-ifdef CONDA
+# Only 1 counts: GitHub's runners export CONDA as the path of their own installation.
+ifeq ($(CONDA),1)
 RUN := python -m
 READY :=
 else
@@ -10,22 +11,32 @@ RUN := .venv/bin/python -m
 READY := .venv/ready
 endif
 
-.PHONY: all test lab figures refresh lint bench lock help
+# Each file's tests stay together, so that they share its runs.
+PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
+
+.PHONY: all verify test lab figures refresh lint bench lowest newest lock help
 
 all: $(READY)  ## run every notebook and write the reports to build/
 	$(RUN) jkpaper reproduce --out "$(OUT)"
 
-test: $(READY)  ## run the unit tests, then check the saved notebooks against a fresh run
-	$(RUN) pytest -q
-	$(RUN) pytest -q --nbval --nbval-current-env notebooks/*.ipynb
+verify: $(READY)  ## check the papers' numbers and the saved notebooks against a fresh run
+	$(RUN) tests.verify
+
+test: verify  ## verify, then run every other test
+	$(RUN) $(PYTEST)
 
 lab: $(READY)  ## open the notebooks in JupyterLab
-	$(RUN) jupyterlab --LabApp.default_url=/lab/tree/notebooks
+	$(RUN) jupyterlab --LabApp.default_url=/lab/tree/notebooks \
+		--ServerApp.contents_manager_class=jkpaper.report.lab.Contents
 
 figures: all  ## draw every figure again, as PNG and PDF
 	@echo "The figures are in $(OUT)/figures"
 
-refresh: all  ## rewrite the committed .ipynb files and the README's figure
+# An edit that only an .ipynb holds stops this, whether made before the run or during it.
+refresh: $(READY)  ## rewrite the committed .ipynb files and the README's figure
+	@$(RUN) jkpaper.report.pairing
+	$(RUN) jkpaper reproduce --out "$(OUT)"
+	@$(RUN) jkpaper.report.pairing
 	cp "$(OUT)"/notebooks/*.ipynb notebooks/
 	cp "$(OUT)"/figures/04_jewls/error_rates.png docs/
 
@@ -34,8 +45,24 @@ lint: $(READY)  ## ruff on everything, mypy on the package
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 
-bench: $(READY)  ## time the estimators beside other libraries (about five minutes)
+bench: $(READY)  ## time the estimators and the file reader beside other libraries
 	$(RUN) tests.benchmarks.bench
+	$(RUN) tests.benchmarks.reading
+
+lowest: BOUND := ==
+lowest:  ## run the audit and the tests on the lowest versions that pyproject.toml allows
+newest: BOUND := >=
+newest:  ## the same on the newest versions
+
+# nbval is left out, since other versions may change a last digit. No report may show a warning.
+lowest newest:
+	$(PYTHON) -m venv --clear .venv/$@
+	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\)".*/\1$(BOUND)\2/p' pyproject.toml > .venv/$@/wanted.txt
+	.venv/$@/bin/pip install --quiet -r .venv/$@/wanted.txt
+	.venv/$@/bin/pip install --quiet --no-deps --no-build-isolation --editable .
+	.venv/$@/bin/jkpaper reproduce --out .venv/$@/build
+	! grep -A 3 '"output_type": "stream"' .venv/$@/build/notebooks/*.ipynb
+	.venv/$@/bin/python -m $(PYTEST) -m "not exact"
 
 lock:  ## pin requirements.lock again from pyproject.toml (needs uv)
 	uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
