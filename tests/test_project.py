@@ -1,8 +1,12 @@
 """The project's files agree with each other, and its docs with what the code does."""
 
 import doctest
+import os
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -34,7 +38,8 @@ def requirements(project):
 
 def test_conda_environment_agrees_with_pyproject(root, project, requirements):
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
-    expected = [f"python{project['requires-python']}", "pip", "make", "-e .", *requirements]
+    python = f"python={project['requires-python'].removeprefix('>=')}"  # Binder reads no range
+    expected = [python, "pip", "make", "-e .", *requirements]
     found = [line.replace("arch-py", "arch") for line in conda + pip["pip"]]
     assert sorted(found) == sorted(expected)
 
@@ -55,11 +60,53 @@ def test_versions_agree(root, project):
     assert jk.__version__ == project["version"] == citation["version"]
 
 
-def test_the_workflow_calls_make_on_pushes_and_monthly(root):
+def test_the_workflow_verifies_first_and_tries_other_versions_monthly(root):
     workflow = yaml.safe_load((root / ".github/workflows/verify.yml").read_text())
-    commands = [step["run"] for step in workflow["jobs"]["verify"]["steps"] if "run" in step]
-    assert commands == ["make", "make lint", "make test"]
+    jobs = workflow["jobs"]
+    commands = [step["run"] for job in jobs.values() for step in job["steps"] if "run" in step]
+    assert commands == ["make verify", "make", ".ci/run", ".ci/run ${{ matrix.target }}"]
     assert {"push", "schedule"} <= set(workflow[True])  # YAML reads the key "on" as True
+    assert "'schedule'" in jobs["versions"]["if"]
+    targets = [case["target"] for case in jobs["versions"]["strategy"]["matrix"]["include"]]
+    assert targets == ["lowest", "newest"] and os.access(root / ".ci/run", os.X_OK)
+
+
+@pytest.fixture
+def planned(root, tmp_path):
+    """The commands that make would run in a fresh clone."""
+    for name in ("Makefile", "pyproject.toml", "requirements.lock"):
+        shutil.copy(root / name, tmp_path)
+
+    def plan(*arguments, **variables):
+        environment = {"PATH": os.environ["PATH"], **variables}
+        argv = ["make", "--dry-run", *arguments]
+        return subprocess.check_output(argv, cwd=tmp_path, env=environment, text=True)
+
+    return plan
+
+
+@pytest.mark.parametrize("value", ["/usr/share/miniconda", "0", "", "1"])
+def test_only_conda_1_skips_the_install(planned, value):
+    for plan in (planned(CONDA=value), planned(f"CONDA={value}")):
+        assert ("pip install" in plan) == (".venv/bin/python" in plan) == (value != "1")
+
+
+def test_make_lowest_asks_for_every_lower_bound(planned, requirements, tmp_path):
+    (tmp_path / ".venv/lowest").mkdir(parents=True)
+    listing = next(line for line in planned("lowest").splitlines() if line.startswith("sed"))
+    subprocess.run(listing, shell=True, cwd=tmp_path, check=True)
+    wanted = (tmp_path / ".venv/lowest/wanted.txt").read_text().split()
+    assert set(wanted) == {line.replace(">=", "==") for line in requirements}
+
+
+@pytest.mark.parametrize(("ci", "outcome"), [("", "1 skipped"), ("true", "1 failed")])
+def test_in_ci_a_skipped_test_fails(root, tmp_path, ci, outcome):
+    shutil.copy(root / "conftest.py", tmp_path)
+    (tmp_path / "test_it.py").write_text("import pytest\ndef test(): pytest.importorskip('absent')")
+    environment = os.environ | {"CI": ci, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    argv = [sys.executable, "-m", "pytest"]
+    run = subprocess.run(argv, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert outcome in run.stdout and run.returncode == bool(ci)
 
 
 @pytest.fixture(scope="module")

@@ -3,6 +3,7 @@ name: verify
 on:
   push:
   pull_request:
+  workflow_dispatch:
   schedule:
     - cron: "17 4 1 * *"
 
@@ -10,7 +11,19 @@ permissions:
   contents: read
 
 jobs:
+  # The papers' numbers alone. The scorecard is the job's summary.
   verify:
+    runs-on: ubuntu-latest
+    timeout-minutes: 20
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - run: make verify
+
+  test:
+    needs: verify
     runs-on: ubuntu-latest
     timeout-minutes: 45
     steps:
@@ -23,5 +36,21 @@ jobs:
         with:
           name: reports
           path: build
-      - run: make lint
-      - run: make test
+      - run: .ci/run
+
+  versions:
+    if: github.event_name == 'schedule' || github.event_name == 'workflow_dispatch'
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { target: lowest, python: "3.11" }
+          - { target: newest, python: "3.x" }
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+      - run: .ci/run ${{ matrix.target }}

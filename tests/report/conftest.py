@@ -30,12 +30,12 @@ def scratch(root, tmp_path, command):
 
 @pytest.fixture(scope="session")
 def program():
-    """Finds the first of some programs. Without it a test is skipped, or in CI fails."""
+    """Finds the first of some programs. Without it a test is skipped, which fails in CI."""
 
     def find(*names):
         path = next(filter(None, map(shutil.which, names)), None)
         if not path:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
+            pytest.skip(f"{names[0]} is not installed")
         return path
 
     return find
