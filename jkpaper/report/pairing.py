@@ -70,14 +70,18 @@ def edit_at_risk(path: Path) -> str:
     def command(*arguments: str | Path) -> str:
         return shlex.join([sys.executable, "-m", "jupytext", *map(str, arguments)])
 
-    advice = f"{ipynb.name} has an edit that {py.name} lacks."
-    if _digest(source) != stamped:
-        advice += (
-            " The .py may have edits of its own, so first copy those into the .ipynb. To see them:"
-            f"\n  {command('--diff', ipynb, py)}"
-        )
     keep = command("--to", "py:percent", ipynb)
-    return f"{advice}\nTo keep the edit, run:\n  {keep}\nTo discard it, delete {ipynb.name}."
+    if _digest(source) == stamped:
+        return (
+            f"{ipynb.name} has an edit that {py.name} lacks. To keep it, run:\n  {keep}\n"
+            f"To discard it, delete {ipynb.name}."
+        )
+    return (
+        f"{ipynb.name} and {py.name} differ, and either may have edits. To compare them:\n"
+        f"  {command('--diff', ipynb, py)}\n"
+        f"To keep the .ipynb's cells and lose any edit to the .py, run:\n  {keep}\n"
+        f"To keep the .py's, delete {ipynb.name}."
+    )
 
 
 if __name__ == "__main__":

@@ -77,7 +77,7 @@ def test_a_refreshed_ipynb_converts_back_to_its_source(tmp_path, name):
     assert jupytext.writes(ipynb, "py:percent") == jupytext.writes(py, "py:percent")
 
 
-def test_edits_in_both_files_are_to_be_merged_first(tmp_path):
+def test_edits_in_both_files_are_to_be_compared_first(tmp_path):
     py, ipynb = write_pair(tmp_path)
     edit_ipynb(ipynb)
     edit_py(py)
@@ -101,7 +101,7 @@ def test_an_ipynb_without_its_stamp_or_unreadable_is_not_trusted(tmp_path):
     ipynb.write_text(ipynb.read_text(encoding="utf-8").replace(pairing.STAMP, "other"), "utf-8")
     assert pairing.edit_at_risk(py) == ""
     edit_ipynb(ipynb)
-    assert "has an edit" in pairing.edit_at_risk(py)
+    assert "either may have edits" in pairing.edit_at_risk(py)
     ipynb.write_text("<<<<<<< HEAD")
     assert "cannot be read" in pairing.edit_at_risk(py)
 
