@@ -16,8 +16,8 @@
 # %% [markdown]
 # # Blood pressure and age: the jackknife of a straight line
 #
-# How much does a fitted line depend on any one patient, and what does that say about its
-# standard errors?
+# How much does a fitted line depend on any one patient, and what does that say about its standard
+# errors?
 #
 # > E. P. Akpos, R. Bekesuoyeibo and I. Okenwe, *Jackknife Algorithm on Linear Regression
 # > Estimation*. Our copy gives no journal or year.
@@ -29,9 +29,10 @@
 #
 # - The regression, the fits without each patient and the pseudovalues all reproduce. Five averages
 #   at the foot of the tables are slightly off, and we could not find out why.
-# - The printed jackknife standard errors do not come from the paper's own formula. They are
-#   averages from a jackknife *within* the jackknife. The formula gives 3.681 for the intercept
-#   and 0.1345 for the slope, about 2% less than printed, which changes no conclusion.
+# - The final standard errors are not the paper's formula applied to the 30 patients. They are
+#   averages of that formula over the 30 samples of 29, a jackknife *within* the jackknife. Applied
+#   once it gives 3.681 for the intercept and 0.1345 for the slope, about 2% less than printed,
+#   which changes no conclusion.
 # - The paper gives the correlation a bias of 0.00042 and concludes that it overestimates. Its own
 #   formula for a bias gives −0.0069, which points the other way.
 # - Seven consecutive records appear twice in the data. Without the repeats the slope is 1.03,
@@ -63,9 +64,9 @@ audit = report.audit
 # %% [markdown]
 # ## The method
 #
-# The jackknife asks how much an estimate would change if one observation were left out. We write
-# it out here in full, and try each step on the first five patients. For each patient the data have
-# the systolic blood pressure, `sbp`, and the age in years.
+# The jackknife asks how much an estimate would change if one observation were left out. We write it
+# out here in full, under the paper's equation numbers, and try each step on the first five
+# patients. For each patient the data have the systolic blood pressure, `sbp`, and the age in years.
 
 # %%
 data = jk.load_dataset("sbp_age")
@@ -110,8 +111,8 @@ delete_one(line, five).round(3)
 #
 # $$\text{var} = \frac{n-1}{n}\sum_i (\hat\beta_{(i)} - \hat\beta_{(\cdot)})^2 . \tag{4}$$
 #
-# The factors $n-1$ are there because fits that share all but one patient differ far less than
-# fits to fresh samples would.
+# The factors $n-1$ are there because fits that share all but one patient differ far less than fits
+# to fresh samples would.
 
 
 # %%
@@ -128,10 +129,10 @@ def jackknife(statistic: Callable, patients: DataFrame) -> DataFrame:
 jackknife(line, five).round(3)
 
 # %% [markdown]
-# The paper's 95% interval is centred on the average, and takes Student's $t$ with $n - p$ degrees of
-# freedom, where $p = 2$ is the number of coefficients:
+# The paper's 95% interval is centred on the average, and takes Student's $t$ with $n - p$ degrees
+# of freedom, where $p = 2$ is the number of coefficients:
 #
-# $$\hat\beta_{(\cdot)} \pm t_{n-p} \sqrt{\text{var}} . \tag{5}$$
+# $$\hat\beta_{(\cdot)} \pm t_{n-p,\,0.975} \sqrt{\text{var}} . \tag{5}$$
 
 
 # %%
@@ -145,8 +146,8 @@ with_interval(jackknife(line, five), t=stats.t.ppf(0.975, 5 - 2)).round(3)
 
 # %% [markdown]
 # One more term is needed. A patient's *pseudovalue* is $n\hat\beta - (n-1)\hat\beta_{(i)}$. It
-# magnifies the small change that this patient makes to the size of one observation: if the estimate
-# were a sample mean, the pseudovalue would be the patient's own measurement.
+# rescales this patient's effect so that it is comparable to one observation: if the estimate were a
+# sample mean, the pseudovalue would be the patient's own measurement.
 
 
 # %%
@@ -159,8 +160,9 @@ def pseudovalues(statistic: Callable, patients: DataFrame) -> DataFrame:
 pseudovalues(line, five).round(3)
 
 # %% [markdown]
-# That is the whole method. The package `jkpaper` gets the same results from one fit, with no loop.
-# We compare the two on all 30 patients.
+# That is the whole method. The package `jkpaper` needs no loop, because in a linear model the
+# effect of each deletion follows from that row's residual and leverage. Its `replicates` are our
+# delete-one fits. We compare the two on all 30 patients.
 
 # %%
 fit = jk.lm("sbp ~ age", data)
@@ -172,8 +174,9 @@ report.agree(jackknife(line, data)["standard error"], jack.standard_error, "stan
 # ## Table 1: the data
 #
 # The patients are from the Federal Medical Centre in Owerri, Nigeria. The table is
-# model-transcribed from a scan in which records 17 to 19 are split across cells. Our reading is
-# confirmed in the next section, where it gives all the digits of the printed residual sum of squares.
+# model-transcribed: a language model read it from a scan, in which records 17 to 19 are split
+# across cells. Our reading is confirmed in the next section, where it gives all the digits of the
+# printed residual sum of squares.
 #
 # Records 18 to 24 equal records 3 to 9, in the same order. The paper does not remark on this. We
 # keep all 30, as it did, and return to the repeats at the end.
@@ -191,9 +194,9 @@ report.table(
 # %% [markdown]
 # ## Table 2: ordinary least squares
 #
-# From here on, `audit.check` sets our numbers against the printed ones and gives each a verdict. A
-# number `matches` if ours, rounded or cut short, gives every printed digit. All of Table 2 does,
-# and so does the line of statistics under it.
+# From here on, `audit.numbers` gives a table as the paper prints it, and `audit.check` sets our
+# numbers against it and gives each a verdict. A number `matches` if ours, rounded or cut short,
+# gives every printed digit. All of Table 2 does, and so does the line of statistics under it.
 
 # %%
 regression = tables.table_2(fit.summary())
@@ -219,7 +222,7 @@ for intercept, gradient in jack.replicates.to_numpy():
 (rings,) = ax.plot("age", "sbp", "o", data=data.loc[repeated], ms=10, mfc="none", mec=style.ORANGE)
 for record, label in {29: "29", 28: "28", 9: "9, 24"}.items():
     ax.annotate(label, data.loc[record, ["age", "sbp"]], (8, -3), textcoords="offset points")
-ax.legend([dots, rings, full, faint], ["patient", "recorded twice", "fit", "delete-one fits"])
+ax.legend([dots, rings, full, faint], ["patient", "appears twice", "fit", "delete-one fits"])
 ax.set(xlabel="Age (years)", ylabel="Systolic blood pressure")
 report.figure(
     figure,
@@ -233,14 +236,15 @@ report.figure(
 # ## Table 3: the delete-one fits
 #
 # The paper prints five of the 30 delete-one fits, and the mean of all of them. The authors used
-# Stata, which by default stores numbers in single precision, so a stored coefficient can be off by
-# one part in $2^{23}$. We call a number `close` if it is within that bound, and say that it
-# `differs` if we can find no reason for the gap.
+# Stata, which by default stores numbers in single precision, so a stored coefficient could be off
+# by one part in $2^{23}$, and the small gaps that we find are consistent with that. We call a
+# number `close` if it is within that bound, and say that it `differs` if we can find no reason for
+# the gap.
 
 # %%
 single_precision = fit.params.abs() / 2**23
 table_3 = tables.with_mean(jack.replicates)
-audit.check("Table 3", table_3, close=tables.in_every_row(table_3, {"": single_precision}))
+audit.check("Table 3", table_3, close=tables.in_every_row(table_3, single_precision))
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.compare("Table 3", name="table_3_printed", caption="The rows that the paper prints.")
@@ -266,9 +270,9 @@ implied_mean = (n * fit.params - their_pseudovalue) / (n - 1)
 implied_mean.round(6)
 
 # %% [markdown]
-# These are our means, not the printed ones. One mistyped entry among the 25 rows that the paper
-# does not print could account for the gap, but we cannot see those rows, so the verdict stays
-# `differs`.
+# These are our means, not the printed ones. One mistyped entry in each column, among the 25 rows
+# that the paper does not print, could account for the gap, but we cannot see those rows, so the
+# verdict stays `differs`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.expect(
@@ -298,8 +302,8 @@ candidates = {
 DataFrame(candidates).round(6)
 
 # %% [markdown]
-# Without the first patient, the second candidate gives the printed values. So the column is a
-# jackknife nested inside the delete-one loop.
+# These are for the first patient. The jackknife's values agree with the printed ones to six
+# figures. So the column is a jackknife nested inside the delete-one loop.
 
 # %%
 nested_errors = delete_one(jackknife_errors, data)
@@ -307,8 +311,8 @@ nested_errors = delete_one(jackknife_errors, data)
 # %% [markdown]
 # The table also has the correlation $r$ without each patient. Those are off in the fifth decimal,
 # and all in the same way: each is the square root of an $R^2$ that had first been rounded to four
-# decimals, as Stata displays it. When our code regenerates a number from a slip or an unstated
-# habit like this, the verdict is `explained`.
+# decimals, which is how Stata displays it. When our code regenerates a number from a `slip` or an
+# unstated habit like this, the verdict is `explained`.
 
 
 # %%
@@ -321,14 +325,18 @@ deleted_r = delete_one(correlation, data).r
 r_from_rounded_square = np.sqrt((deleted_r**2).round(4))
 
 # %% [markdown]
-# For `close`, an error in the stored coefficients grows about $\sqrt{n}$ times in a standard error,
-# and $n$ times in a pseudovalue.
+# The bound for `close` is now wider. Equation (4) adds up $n$ squares, so an error in each stored
+# coefficient can grow $\sqrt{n}$ times in a standard error. In a pseudovalue it is multiplied by
+# $n$.
 
 # %%
 table_4 = tables.table_4(nested_errors, deleted_r, jack.pseudovalues)
-bounds = {"SE ": np.sqrt(n) * single_precision, "pseudovalue ": n * single_precision}
-slip = tables.with_mean(r_from_rounded_square.to_frame())
-audit.check("Table 4", table_4, close=tables.in_every_row(table_4, bounds), slip=slip)
+bounds = tables.in_every_row(
+    table_4, SE=np.sqrt(n) * single_precision, pseudovalue=n * single_precision
+)
+audit.check(
+    "Table 4", table_4, close=bounds, slip=tables.with_mean(r_from_rounded_square.to_frame())
+)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.compare(
@@ -387,8 +395,9 @@ jackknife_r = jackknife(correlation, data).loc["r"]
 jackknife_r.round(4)
 
 # %% [markdown]
-# So the jackknife says that $r$ is too *small*. Theory agrees: for normal data the bias is about
-# $-\rho(1-\rho^2)/2n$, which is −0.004 here. Either figure is slight beside the standard error of $r$.
+# So the jackknife says that $r$ is too *small*. Theory points the same way. For bivariate normal
+# data with correlation $\rho$, the bias is about $-\rho(1-\rho^2)/(2n)$, which is −0.004 with $r$
+# in place of $\rho$. Either figure is slight beside the standard error of $r$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.quote({"−0.004": -r * (1 - r**2) / (2 * n), "−0.0069": jackknife_r.bias})
@@ -409,7 +418,7 @@ report.compare("Text", name="text", caption="The numbers in the paper's text.")
 # %% [markdown]
 # ## Table 5: standard errors, bias and intervals
 #
-# The last table is the jackknife's summary, which by equations (1) to (5) is the following.
+# The last table is the jackknife's summary, which by the equations above is the following.
 
 # %%
 t = stats.t.ppf(0.975, n - 2)
@@ -469,14 +478,14 @@ report.figure(
 # | The paper concludes | We find |
 # | --- | --- |
 # | Blood pressure rises significantly with age. | **Stands**, by either standard error, with or without the repeats. |
-# | The errors are normal. | **Not contradicted.** The paper shows no test; Shapiro and Wilk's does not reject. |
+# | The errors are normal. | **Not contradicted.** The paper shows no test. The Shapiro–Wilk test of the residuals gives a $p$-value of 0.2. |
 # | The coefficients have little bias. | **Stands.** Each bias is about a tenth of its standard error. |
 # | The jackknife's standard error for the slope is substantially larger than the classical one. | **Stands.** It is 17% larger; the printed value makes that 20%. |
-# | That is because the jackknife is inadequate in small samples. | **Inconclusive.** Small-sample noise would give such a gap about one time in five, and so could unequal variances. |
+# | That is because the jackknife is inadequate in small samples. | **Inconclusive.** Noise alone gives such a gap in one sample in five. Unequal variances would give it in about half, and the data show some sign of them. |
 # | $r$ overestimates the correlation. | **Does not stand.** The estimated bias is negative. |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-report.expect(stats.shapiro(fit.residuals).pvalue > 0.05, "normality is not rejected")
+report.quote({"0.2": stats.shapiro(fit.residuals).pvalue})
 report.expect((jack.bias / jack.standard_error).abs().round(1) == 0.1, "the biases are small")
 classical_error = fit.standard_error["age"]
 report.quote({"17%": jack.standard_error["age"] / classical_error - 1})
@@ -496,8 +505,8 @@ fit.residuals.groupby(data.age > 30).std().rename_axis("older than 30").round(1)
 
 # %% [markdown]
 # To tell the two apart, we ask how the two standard errors compare when the variances really are
-# equal. One experiment keeps the 30 ages, draws new blood pressures about the fitted line, and takes
-# the ratio of the two standard errors of the slope.
+# equal. One experiment keeps the 30 ages, draws new blood pressures about the fitted line, and
+# takes the ratio of the two standard errors of the slope.
 
 
 # %%
@@ -529,11 +538,40 @@ Series({"mean ratio": ratios.mean(), "share as large as in the data": as_large.m
 # On average the jackknife's error is only a few percent the larger, so it is not badly *biased* at
 # this sample size. But it is *noisy*: about one sample in five, with perfectly equal variances,
 # shows a gap as wide as the paper's. That noise is a weakness in small samples, so the authors may
-# be right. Thirty patients cannot decide between their explanation and unequal variances.
+# be right.
+#
+# Now the other suspect. We repeat the experiment with the two standard deviations found above. We
+# also test the variances directly, by Breusch and Pagan's regression of the squared residuals on
+# age.
+
+
+# %%
+def unequal_variance_p(patients: DataFrame) -> float:
+    """Breusch and Pagan's test: n R² is chi-square if the scatter does not change with age."""
+    squares = jk.lm("sbp ~ age", patients).residuals ** 2
+    return stats.chi2.sf(len(patients) * squares.corr(patients.age) ** 2, df=1)
+
+
+own_sd = fit.residuals.groupby(data.age > 30).transform("std").to_numpy()
+unequal = study.error_ratios(data.age.to_numpy(), rng.normal(fit.fitted, own_sd, size=(samples, n)))
+other_suspect = {
+    "share as large as in the data": np.mean(unequal >= error_ratio(data)),
+    "p-value, all records": unequal_variance_p(data),
+    "p-value, without 18 to 24": unequal_variance_p(data.drop(range(18, 25))),
+}
+Series(other_suspect).round(3)
+
+# %% [markdown]
+# Unequal variances would give so wide a gap in about half of all samples, and the test finds them
+# in the 30 records. But it no longer does once the repeated records are set aside. So the data lean
+# towards unequal variances, without ruling out the authors' explanation.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.expect(1 < ratios.mean() < 1.05, "the jackknife's error is a few percent the larger")
 report.expect(0.17 < as_large.mean() < 0.23, "one sample in five shows as wide a gap")
+share, with_repeats, without_repeats = other_suspect.values()
+report.expect(0.45 < share < 0.55, "with unequal variances about half show as wide a gap")
+report.expect(with_repeats < 0.05 < without_repeats, "the test rejects only with the repeats")
 
 # %% [markdown]
 # ### The repeated records
@@ -551,15 +589,16 @@ def slope_summary(patients: DataFrame) -> dict:
 
 
 left_out = range(18, 25)
-effect = DataFrame({"all": slope_summary(data), "the rest": slope_summary(data.drop(left_out))})
+effect = DataFrame({"all": slope_summary(data), "without them": slope_summary(data.drop(left_out))})
 effect.round(3)
 
 # %% [markdown]
 # Without the second copy the slope is a little steeper, and the jackknife's standard error is no
-# longer the larger of the two. So the gap that the paper set out to explain depends on these records.
+# longer the larger of the two. So the gap that the paper set out to explain depends on these
+# records.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-rest = effect["the rest"]
+rest = effect["without them"]
 report.quote({"1.03": rest.slope, "0.96": effect["all"].slope})
 report.expect(rest.jackknife < rest.classical, "without the repeats the errors change order")
 report.expect(effect.loc["slope"] > 5 * effect.drop("slope").max(), "the slope is significant")
@@ -569,18 +608,20 @@ report.expect(effect.loc["slope"] > 5 * effect.drop("slope").max(), "the slope i
 #
 # A change may move a result that this report pins. The notebook then says which one, and goes on.
 #
-# 1. Change `left_out = range(18, 25)` to `left_out = [29]`, to see how much of the jackknife's
-#    standard error is due to the one most influential patient.
+# 1. Change `left_out = range(18, 25)` to `left_out = [9, 24]`. Just one patient, entered twice,
+#    accounts for the gap between the two standard errors.
 # 2. Change `rng.normal(0, np.sqrt(fit.mse), size=(samples, n))` to
-#    `rng.normal(0, data.age - 20, size=(samples, n))`, so that older patients scatter more. The mean
-#    ratio rises past the one in the data.
+#    `rng.normal(0, data.age - 20, size=(samples, n))`, so that older patients scatter more. The
+#    mean ratio rises past the one in the data.
 # 3. Change `five = data.head(5)` to `five = data.tail(5)`, and follow one influential patient
 #    through each step of the method.
 #
 # ## The tally
 #
-# The last column says how sharp these checks are. We planted errors in the printed numbers, one at a
-# time, and counted how often the verdict changed.
+# Three of the five unexplained means are printed twice, so they count as eight numbers. The last
+# column says how sharp these checks are. We planted errors in the printed numbers, one at a time,
+# and counted how often the verdict changed. It cannot change for a number that is already
+# unexplained, or printed as zero.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()

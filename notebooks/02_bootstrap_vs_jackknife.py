@@ -14,383 +14,524 @@
 # ---
 
 # %% [markdown]
-# # Bootstrap against jackknife in linear regression
+# # Bootstrap against jackknife: standard errors in linear regression
 #
 # Which gives the better standard errors for a regression, and how large must the sample be?
 #
 # > Z. Y. Algamal and K. B. Rasheed (2010), Re-sampling in linear regression model using jackknife
 # > and bootstrap. *Iraqi Journal of Statistical Science* 18.
 #
-# The paper draws one sample at each of four sizes, with no seed, so none of its 244 numbers can be
-# regenerated. We ask of each whether it is plausible, and whether it agrees with the numbers that
-# it is tied to. Then we draw thousands of samples.
+# The paper draws one random sample at each of four sizes and applies both methods. It gives no
+# seed, so none of its 244 numbers can be regenerated. We ask instead whether each is plausible, and
+# whether it agrees with the numbers that it is tied to. Then we draw thousands of samples.
 #
 # **What we found.**
 #
 # - The errors had a standard deviation of 4, not the stated variance of 4. Given that, the numbers
 #   are plausible. Two bootstrap biases are misprinted, and the jackknife biases do not quite equal
 #   the differences that define them.
-# - The bootstrap's smaller standard errors, which the paper reports with no warning, are **too
-#   small**. At $n = 10$ its 95% intervals cover about 82% of the time, and more resamples do not
-#   help.
-# - The jackknife does not need $n \ge 50$. Its intervals cover about 95% from $n = 10$, and unlike
-#   the paper's bootstrap they survive unequal error variances.
-# - The jackknife's histograms do not become normal as $n$ grows. They have no reason to.
+# - The paper notes that its bootstrap gives smaller standard errors than least squares. They are
+#   **too small**, by a factor of 0.77 at $n = 10$, and more resamples do not help.
+# - That is a fault of one form of the bootstrap, not of the idea. In a fair contest with equal
+#   variances, the studentized residual bootstrap holds its level from $n = 10$, as the classical
+#   interval does. So does the jackknife, with somewhat longer intervals.
+# - With unequal variances, which the paper does not study, those first two fail at every sample
+#   size. The jackknife and the studentized wild bootstrap hold their level from $n = 30$.
 
 # %% tags=["parameters"]
 seed = 1
 sigma = 4.0  # the errors' standard deviation
-reference_samples = 40_000  # per n, to judge the printed numbers
-samples = 2000  # per n and kind of errors, for accuracy and coverage
-scheduler = ""  # a Dask scheduler's address, to run on a cluster
+reference_samples = 40_000  # for each n, to judge the printed numbers
+samples = 600  # for each n and kind of errors, in the contest
+scheduler = ""  # a Dask scheduler's address, to run the contest on a cluster
 
 # %%
-import warnings
+import itertools
+from collections.abc import Callable
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+from numpy import ndarray as Array
+from pandas import DataFrame, Series
 from scipy import stats
 
 import jkpaper as jk
-from jkpaper.audit import Printed
-from jkpaper.papers import algamal2010 as paper
-from jkpaper.papers.algamal2010 import BETA, RESAMPLES, SAMPLE_SIZES
+from jkpaper.papers.algamal2010 import POPULATION, RESAMPLES, SAMPLE_SIZES, study, tables
 from jkpaper.report import style
 from jkpaper.report.notebook import Report
 
-sizes = {"reference_samples": reference_samples, "samples": samples}
-report = Report(
-    "02_bootstrap_vs_jackknife",
-    paper="algamal2010",
-    seed=seed,
-    sigma=sigma,
-    scheduler=scheduler,
-    **sizes,
-)
+sizes = {"reference_samples": reference_samples, "samples": samples, "scheduler": scheduler}
+report = Report("02_bootstrap_vs_jackknife", paper="algamal2010", seed=seed, sigma=sigma, **sizes)
 audit = report.audit
 
+# %% [markdown]
+# ## The method
+#
+# We keep the paper's equation numbers. Its model is $y = X\beta + e$, with an intercept, three
+# predictors that are uniform between 0 and 1, and normal errors. Here is a sample of ten rows on
+# which to try each step. (We explain below why the errors' standard deviation is 4.)
+
+# %%
+beta = Series([1797.93, 85.02, 78.89, 45.12], index=["β0", "β1", "β2", "β3"])
+p = len(beta)
+
+
+def draw_sample(n: int, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A design of n rows, and its responses."""
+    X = np.column_stack([np.ones(n), rng.uniform(size=(n, 3))])
+    return X, X @ beta + rng.normal(0, sigma, size=n)
+
+
+rng = np.random.default_rng(seed)
+X, y = draw_sample(10, rng)
 
 # %% [markdown]
-# ## The method and the design
+# ### Least squares
 #
-# The **jackknife** refits without each row in turn, getting $\hat\beta_{(i)}$, and forms
+# The estimate by ordinary least squares (**OLS**) and its classical variance are
+#
+# $$\hat\beta = (X^T X)^{-1} X^T y , \tag{2}$$
+#
+# $$\text{MSE} \cdot (X^T X)^{-1} , \tag{3}$$
+#
+# where the MSE, or residual mean square, is the sum of squared residuals over $n - 4$. A standard
+# error, SE, is the root of a diagonal element of that matrix.
+
+
+# %%
+def ols(X: Array, y: Array) -> Array:
+    """Equation (2)."""
+    return np.linalg.solve(X.T @ X, X.T @ y)
+
+
+def classical(X: Array, y: Array) -> DataFrame:
+    """Equations (2) and (3)."""
+    mse = np.sum((y - X @ ols(X, y)) ** 2) / (len(y) - p)
+    variance = mse * np.linalg.inv(X.T @ X)
+    return DataFrame({"estimate": ols(X, y), "SE": np.sqrt(np.diag(variance))}, beta.index)
+
+
+classical(X, y).round(2)
+
+# %% [markdown]
+# ### The jackknife
+#
+# Fit again without row $i$, and call the result $\hat\beta_{(i)}$. The *pseudovalue* magnifies the
+# change that this row makes:
 #
 # $$\tilde\beta_i = n \hat\beta - (n-1) \hat\beta_{(i)} . \tag{7}$$
 #
-# The mean of these pseudovalues is the estimate $\hat\beta_J$, the paper's (4). Then
+# The pseudovalues are then treated as a sample. Their mean, the paper's (4), is the jackknife
+# estimate $\hat\beta_J$. From them come estimates of the bias and the variance:
 #
 # $$\text{bias}(J) = \hat\beta - \hat\beta_J , \tag{5}$$
 #
 # $$V_J = \frac{1}{n(n-1)} \sum_i (\tilde\beta_i - \hat\beta_J)(\tilde\beta_i - \hat\beta_J)^T . \tag{6}$$
+
+
+# %%
+def jackknife(X: Array, y: Array) -> DataFrame:
+    """Equations (4) to (7)."""
+    n, estimate = len(y), ols(X, y)
+    without = np.array([ols(np.delete(X, i, axis=0), np.delete(y, i)) for i in range(n)])
+    pseudovalues = DataFrame(n * estimate - (n - 1) * without, columns=beta.index)
+    mean = pseudovalues.mean()
+    return DataFrame({"estimate": mean, "bias": estimate - mean, "SE": pseudovalues.std() / n**0.5})
+
+
+jackknife(X, y).round(2)
+
+# %% [markdown]
+# ### The residual bootstrap
 #
-# The **residual bootstrap** draws $n$ residuals with replacement, $e^*$, and refits:
+# The bootstrap imitates the drawing of new samples. It keeps $X$, draws $n$ of the residuals at
+# random with replacement, adds them to the fitted values, and fits again:
+#
+# $$y^* = X \hat\beta + e^* , \tag{8}$$
 #
 # $$\hat\beta^* = \hat\beta + (X^T X)^{-1} X^T e^* . \tag{9}$$
 #
-# The mean of $B$ such refits is $\hat\beta_b$, their variance is the paper's (12), and
+# That is done $B$ times. The mean of the $B$ *replicates* is the bootstrap estimate $\hat\beta_b$,
+# the paper's (10), and their variance is its (12). The bias is estimated by
 #
 # $$\text{bias}(b) = \hat\beta_b - \hat\beta . \tag{11}$$
-#
-# The paper resamples the residuals as they are, with no rescaling. Its population has 1,000 rows,
-# three uniform predictors, normal errors and $\beta = (1797.93, 85.02, 78.89, 45.12)$. It draws
-# samples of 10, 30, 50 and 100, we assume without replacement, and uses $B$ = 100, 1,000 and
-# 10,000.
+
 
 # %%
-TERMS, p = ["β0", "β1", "β2", "β3"], len(BETA)
-printed = pd.concat([audit.numbers("Table 1"), audit.numbers("Table 2")], axis=1)
-printed_mse = printed.loc[[f"n={n} MSE" for n in SAMPLE_SIZES]].set_axis(
-    pd.Index(SAMPLE_SIZES, name="n")
+def bootstrap(X: Array, y: Array, B: int, rng: np.random.Generator) -> DataFrame:
+    """Equations (8) to (12)."""
+    estimate = ols(X, y)
+    fitted, residuals = X @ estimate, y - X @ estimate
+    refits = [ols(X, fitted + rng.choice(residuals, size=len(y))) for _ in range(B)]
+    replicates = DataFrame(refits, columns=beta.index)
+    mean = replicates.mean()
+    return DataFrame({"estimate": mean, "bias": mean - estimate, "SE": replicates.std()})
+
+
+by_bootstrap = bootstrap(X, y, 10_000, rng)
+by_bootstrap.round(2)
+
+# %% [markdown]
+# The package has both methods. The paper resamples the residuals just as they are, which the
+# package calls `"raw"`. Its bootstrap draws other random numbers than ours, so there we can ask
+# only for agreement to a few percent.
+
+# %%
+fit = jk.ols(X, y)
+jack, boot = fit.jackknife(), fit.bootstrap("residual", 100_000, rng, residuals="raw")
+report.agree(jackknife(X, y).T, [jack.corrected, jack.bias, jack.standard_error], "jackknife")
+report.agree(
+    by_bootstrap.SE, boot.standard_error, "bootstrap standard errors, to 3%", tolerance=0.03
 )
 
 # %% [markdown]
-# ## Variance 4, or standard deviation 4?
+# ## What the paper leaves unclear
 #
-# The text gives the errors a variance of 4. The residual mean square estimates that variance, and
+# The paper draws samples of 10, 30, 50 and 100 from a population of 1,000 rows, and bootstraps each
+# with $B$ = 100, 1,000 and 10,000. `printed[n]` holds everything that its two tables print for one
+# sample size. Three things must be settled before we can judge those numbers.
+
+# %%
+printed = tables.printed(audit)
+printed_mse = DataFrame(
+    {n: printed[n].xs("MSE", axis=1, level="field").iloc[0] for n in SAMPLE_SIZES}
+)
+printed_mse = printed_mse.droplevel("term").T.rename_axis("n")[
+    ["OLS", "jackknife", *study.BOOTSTRAPS]
+]
+printed_mse
+
+# %% [markdown]
+# ### Variance 4, or standard deviation 4?
+#
+# The text gives the errors a variance of 4, and the OLS mean square estimates that variance. But
+# the printed values are near 16. To see whether chance could do that, we use the fact that
 # $(n-4)\,\text{MSE}/\sigma^2$ is chi-square with $n-4$ degrees of freedom.
 
 
 # %%
-def two_sided(share_below: np.ndarray) -> np.ndarray:
+def mse_p_values(variance: float) -> Series:
+    """The two-sided p-value of each printed OLS mean square, if the errors have this variance."""
+    df = printed_mse.index - p
+    statistic = df * printed_mse.OLS / variance
+    return Series(
+        2 * np.minimum(stats.chi2.cdf(statistic, df), stats.chi2.sf(statistic, df)),
+        printed_mse.index,
+    )
+
+
+DataFrame({"variance 4": mse_p_values(4), "standard deviation 4": mse_p_values(16)}).round(3)
+
+# %% [markdown]
+# All four reject a variance of 4, and all four fit a standard deviation of 4. The authors used R,
+# whose `rnorm` takes a standard deviation, so this would be an easy slip. **Every verdict below
+# assumes a standard deviation of 4.**
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(mse_p_values(4) < 0.05 / 4, "all four mean squares reject a variance of 4")
+report.expect(mse_p_values(16) > 0.05, "all four fit a standard deviation of 4")
+
+# %% [markdown]
+# ### What is the jackknife's MSE?
+#
+# The tables give an MSE for each method, and the text does not define it for the jackknife or the
+# bootstrap. For the jackknife we try four definitions. Under each, the ratio of the jackknife's MSE
+# to the OLS one varies from sample to sample in its own narrow range. So we simulate that ratio,
+# and see where the printed one falls.
+
+
+# %%
+def two_sided(share_below: DataFrame) -> DataFrame:
+    """From the share of simulated values below a number to its two-sided p-value."""
     return 2 * np.minimum(share_below, 1 - share_below)
 
 
-def mse_p_value(variance: float) -> np.ndarray:
-    df = printed_mse.index - p
-    statistic = df * printed_mse["OLS"] / variance
-    return 2 * np.minimum(stats.chi2.cdf(statistic, df), stats.chi2.sf(statistic, df))
+printed_ratio = printed_mse.jackknife / printed_mse.OLS
+below = {n: (study.jackknife_mses(n, 4000, rng) <= printed_ratio[n]).mean() for n in SAMPLE_SIZES}
+definitions = two_sided(DataFrame(below))
 
-
-readings = printed_mse[["OLS"]].set_axis(["printed MSE"], axis=1)
-readings["p if the variance is 4"], readings["p if the SD is 4"] = mse_p_value(4), mse_p_value(16)
-report.expect(readings["p if the SD is 4"] > 0.05, "a standard deviation of 4 fits")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(list(definitions.min(axis=1) > 0.005) == [False] * 3 + [True], "one definition fits")
 report.table(
-    readings,
-    formats={"p if the variance is 4": ".0e", "p if the SD is 4": ".2f"},
-    flags=np.outer(readings["p if the variance is 4"] < 0.01, [False, True, False]),
-    name="variance",
-    caption="All four printed mean squares reject a variance of 4 and fit a variance of 16.",
-)
-
-# %% [markdown]
-# The authors used R, whose `rnorm` takes a standard deviation, so this is an easy slip. From here
-# on we use a standard deviation of 4.
-#
-# ## What are the jackknife's and the bootstrap's MSE?
-#
-# The tables give an MSE for each method, and the text defines neither. For the jackknife we try
-# four definitions. Each makes the ratio to the OLS value vary in its own narrow range from sample
-# to sample, so the four printed ratios can choose among them.
-
-# %%
-CANDIDATES = [
-    "mse at the jackknife estimate",
-    "leave-one-out prediction error",
-    "mean delete-one mse",
-    "mean pseudovalue of mse",
-]
-printed_ratio = printed_mse["jackknife"] / printed_mse["OLS"]
-
-
-def ratios_below_printed(n: int, rng: np.random.Generator, size: int) -> dict:
-    found = paper.closed_forms(*paper.draw(rng, (size, n), sigma))
-    return {name: found[name] / found["mse"] <= printed_ratio[n] for name in CANDIDATES}
-
-
-tried = report.simulate(ratios_below_printed, SAMPLE_SIZES, samples, 0, 1000)
-definitions = pd.DataFrame(
-    {f"n = {n}": {k: two_sided(v.mean) for k, v in found.items()} for n, found in tried.items()}
-)
-report.expect(
-    list(definitions.min(axis=1) > 0.005) == [False, False, False, True], "one definition fits"
-)
-report.table(
-    definitions.rename(index=lambda name: name.replace("mse", "MSE")),
+    definitions.add_prefix("n = "),
     flags=definitions < 0.005,
     name="jackknife_mse",
-    caption="Two-sided p-values of the printed ratios. Marked definitions are ruled out.",
+    caption="The p-value of each printed ratio under four definitions. A marked one rules its definition out.",
 )
 
 # %% [markdown]
-# Only the last survives: the authors seem to have jackknifed the MSE by (7) and (4), just as they
-# did the coefficients.
+# Only the last survives. The authors seem to have jackknifed the MSE just as they did the
+# coefficients.
 #
-# For the bootstrap, the natural definition is the mean of the resamples' own MSEs. Raw residuals
-# have a mean square of $(n-4)/n$ times the OLS value, so that is what this tends to.
+# ### What is the bootstrap's MSE?
+#
+# The natural definition is the mean of the resamples' own MSEs. The residuals from which they are
+# drawn have a mean square of $\text{MSE} \cdot (n-4)/n$, so that is the value to expect. The
+# printed ones agree.
 
 # %%
-shrinkage = printed_mse[[f"B={b}" for b in RESAMPLES]].div(printed_mse["OLS"], axis=0)
+shrinkage = printed_mse[study.BOOTSTRAPS].div(printed_mse.OLS, axis=0)
 shrinkage["(n − 4) / n"] = (shrinkage.index - p) / shrinkage.index
+shrinkage.round(3)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.expect((shrinkage["B=10000"] - shrinkage["(n − 4) / n"]).abs() < 0.01, "the limit fits")
-report.table(shrinkage, name="bootstrap_mse", caption="The printed bootstrap MSE over the OLS one.")
 
 # %% [markdown]
-# So the bootstrap's lower MSE, which the paper remarks on, is arithmetic and not accuracy. Its
-# standard errors shrink by the square root of the same factor.
+# So the bootstrap's lower MSE, which the paper remarks on, is arithmetic and not accuracy. We come
+# back to what it does to the standard errors.
 #
-# ## Tables 1 and 2, from our own samples
+# ## Tables 1 and 2: are the numbers plausible?
 #
-# Here is the paper's study again, with a seed.
+# Table 1 has the results of least squares and the jackknife, and Table 2 those of the bootstrap.
+# Each number comes from one random sample, so we cannot match it. We can only say where it falls
+# among the numbers that other samples would give. `study.tables_of` fills in both tables for many
+# samples at once, and we first check it on our sample of ten.
 
 # %%
-rng = np.random.default_rng(seed)
-population_X, population_y = paper.draw(rng, (paper.POPULATION,), sigma)
-fits, jacks, boots, lines = {}, {}, {}, {}
-for n in SAMPLE_SIZES:
-    rows = rng.choice(paper.POPULATION, n, replace=False)
-    X, y = population_X[rows], population_y[rows]
-    fit = fits[n] = jk.ols(X, y)
-    jack = jacks[n] = fit.jackknife()
-    jack_mse = jk.jackknife(
-        lambda kept: jk.ols(kept[:, 1:], kept[:, 0]).mse, np.column_stack([y, X])
-    )
-    columns = [
-        [*fit.params, fit.mse],
-        fit.standard_error,
-        [*jack.corrected, jack_mse.corrected],
-        jack.bias,
-        jack.standard_error,
-    ]
-    for b in RESAMPLES:
-        boot = boots[n, b] = fit.bootstrap("residual", b, rng, residuals="raw")
-        # A resample's MSE needs its residuals, which the result does not keep; these are fresh ones.
-        drawn = rng.choice(fit.residuals, (b, n))
-        mse = ((drawn - drawn @ X @ np.linalg.pinv(X)) ** 2).sum(axis=1).mean() / (n - p)
-        columns += [[*(fit.params + boot.bias), mse], boot.bias, boot.standard_error]
-    lines[n] = pd.concat(map(pd.Series, columns), axis=1, keys=printed.columns).set_axis(
-        [*TERMS, "MSE"]
-    )
-ours = pd.concat(lines, names=["n", None])
-report.table(
-    ours.iloc[:, :5],
-    name="table_1",
-    exhibit="Table 1",
-    caption="OLS and the jackknife, on our samples.",
+one_table = study.tables_of(X[np.newaxis], y[np.newaxis], rng).iloc[0]
+report.agree(
+    jackknife(X, y),
+    one_table["jackknife"].unstack("field").loc[beta.index, ["estimate", "bias", "SE"]],
+    "jackknife in its batches",
 )
 
-# %%
-report.table(
-    ours.iloc[:, 5:], name="table_2", exhibit="Table 2", caption="The bootstrap, on our samples."
-)
+simulated = {n: study.simulate_tables(n, reference_samples, sigma, rng) for n in SAMPLE_SIZES}
 
 # %% [markdown]
-# ## Two checks on each printed number
-#
-# **Is it plausible?** We simulate both tables many times and see where each printed number falls.
-# The bootstrap's columns are drawn from their large-$B$ normal and chi-square distributions, given
-# the sample, which spares us billions of refits.
+# **The first check** is whether a number is plausible by itself. Its *percentile* is the share of
+# simulated values that lie below it, and a number is suspect if that is very near 0 or 1.
 
 
 # %%
-def simulated_tables(n: int, rng: np.random.Generator, size: int) -> np.ndarray:
-    """(size, 5, 14): the rows and columns of Tables 1 and 2 side by side, 0 where they are empty."""
-    found = paper.closed_forms(*paper.draw(rng, (size, n), sigma))
-    estimate, error, bias = found["estimate"], found["standard error"], found["jackknife bias"]
-    columns = [estimate, error, estimate - bias, bias, found["jackknife standard error"]]
-    last_row = [found["mse"], 0, found["mean pseudovalue of mse"], 0, 0]
-    ideal = error * np.sqrt((n - p) / n)
-    for b in RESAMPLES:
-        bias = ideal * rng.standard_normal((size, p)) / np.sqrt(b)
-        columns += [
-            estimate + bias,
-            bias,
-            ideal * np.sqrt(rng.chisquare(b - 1, (size, p)) / (b - 1)),
-        ]
-        noise = found["spread of a resample's mse"] * rng.standard_normal(size) / np.sqrt(b)
-        last_row += [found["mse"] * (n - p) / n + noise, 0, 0]
-    return np.concatenate(
-        [np.stack(columns, 2), np.stack(np.broadcast_arrays(*last_row), 1)[:, None]], 1
+def percentiles(found: DataFrame, reference: DataFrame) -> DataFrame:
+    """For each number, the share of the reference values in its column that lie below it."""
+    return found.apply(
+        lambda column: np.searchsorted(np.sort(reference[column.name]), column) / len(reference)
     )
 
 
+by_itself = {n: percentiles(printed[n], simulated[n]) for n in SAMPLE_SIZES}
+
 # %% [markdown]
-# **Does it agree with its neighbours?** This is the sharper test. A standard error may be plausible
-# alone and still be impossible beside the OLS error of the same sample. So each number also goes
-# into a ratio with those that it is tied to, and that ratio is placed in its own distribution.
+# **The second check** is sharper. A standard error may be plausible by itself, and still be
+# impossible beside the OLS standard error of the same sample. So we divide each number by those
+# that it is tied to, and find the percentile of that ratio.
 
 
 # %%
-def ties(tables: np.ndarray) -> np.ndarray:
-    tied, top = np.zeros_like(tables), tables[..., :p, :]
-    estimate, error, mse = top[..., 0], top[..., 1], tables[..., p, :1]
-    tied[..., :p, 0], tied[..., :p, 1] = (estimate - BETA) / error, error / np.sqrt(mse)
-    tied[..., p, 0] = mse[..., 0] / (error[..., 1:] ** 2).mean(axis=-1)
-    for first in (2, 5, 8, 11):  # each method has a mean, a bias and a standard error
-        mean, bias, own_error = (top[..., first + k] for k in range(3))
-        tied[..., :p, first : first + 3] = np.stack(
-            [(mean - estimate) / own_error, bias / own_error, own_error / error], -1
-        )
-        tied[..., p, first] = tables[..., p, first] / mse[..., 0]
-    return tied
-
-
-printed_tables = dict(zip(SAMPLE_SIZES, printed.fillna(0).to_numpy().reshape(4, 5, 14)))
-
-
-def reference(n: int, rng: np.random.Generator, size: int) -> dict:
-    tables, theirs = simulated_tables(n, rng, size), printed_tables[n]
-    return {"value": tables, "plausible": tables <= theirs, "tied": ties(tables) <= ties(theirs)}
-
-
-found = report.simulate(reference, SAMPLE_SIZES, reference_samples, 1, 1000)
-expected, plausible, tied = (
-    pd.DataFrame(
-        np.vstack([found[n][key].mean for n in SAMPLE_SIZES]), printed.index, printed.columns
-    ).where(printed.notna())
-    for key in ("value", "plausible", "tied")
-)
-plausible, tied = two_sided(plausible), two_sided(tied)
-
-# %% [markdown]
-# A bias has a stricter tie still. By (5) and (11) it is the difference of two printed coefficients,
-# so it must equal that difference up to their last digits, whether rounded or cut.
-
-# %%
-text = pd.concat([audit.text("Table 1"), audit.text("Table 2")], axis=1)
-low, high = (text.map(lambda cell, k=k: Printed(cell).range[k], na_action="ignore") for k in (0, 1))
-differences = {"jackknife bias": ("OLS", "jackknife")} | {
-    f"B={b} bias": (f"B={b}", "OLS") for b in RESAMPLES
-}
-implied = pd.DataFrame({bias: printed[a] - printed[b] for bias, (a, b) in differences.items()})
-implied = implied.where(printed[implied.columns].notna())
-broken = pd.DataFrame(
-    {
-        bias: (low[bias] > high[a] - low[b]) | (high[bias] < low[a] - high[b])
-        for bias, (a, b) in differences.items()
+def ratios(table: DataFrame) -> DataFrame:
+    """Each number relative to its neighbours, which takes out most of the luck of the sample."""
+    least_squares = table["OLS"]
+    estimate, SE, MSE = least_squares.estimate, least_squares.SE, least_squares.MSE
+    found = {
+        ("OLS", "estimate"): (estimate - beta) / SE,
+        ("OLS", "SE"): SE.div(np.sqrt(MSE["all"]), axis=0),
+        ("OLS", "MSE"): MSE.div((SE**2).mean(axis=1), axis=0),
     }
+    for method in ["jackknife", *study.BOOTSTRAPS]:
+        own = table[method]
+        found[method, "estimate"] = (own.estimate - estimate) / own.SE
+        found[method, "bias"] = own.bias / own.SE
+        found[method, "SE"] = own.SE / SE
+        found[method, "MSE"] = own.MSE / MSE
+    return pd.concat(found, axis=1, names=table.columns.names)[table.columns]
+
+
+simulated_ratios = {n: ratios(simulated[n]) for n in SAMPLE_SIZES}
+beside_others = {n: percentiles(ratios(printed[n]), simulated_ratios[n]) for n in SAMPLE_SIZES}
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+FIELDS = {"estimate": "estimates", "bias": "biases", "SE": "standard errors", "MSE": "mean squares"}
+figure, axes = plt.subplots(1, 2, sharey=True, figsize=(style.WIDTH, 4.3))
+for ax, found, title in zip(
+    axes, (by_itself, beside_others), ("By itself", "Beside its neighbours")
+):
+    ax.axvspan(-1.96, 1.96, color="#EEEEEE")
+    for block, n in enumerate(SAMPLE_SIZES):
+        z = found[n].iloc[0].clip(1e-5, 1 - 1e-5).apply(stats.norm.ppf)
+        for row, (field, label) in enumerate(FIELDS.items()):
+            values = z.xs(field, level="field")
+            look = {
+                "color": style.COLOURS[row],
+                "marker": style.MARKERS[row],
+                "ms": 4,
+                "alpha": 0.7,
+            }
+            ax.plot(
+                values,
+                [block + 0.18 * (row - 1.5)] * len(values),
+                ls="",
+                label=None if block else label,
+                **look,
+            )
+    shares = [0.0001, 0.025, 0.5, 0.975, 0.9999]
+    ax.set_xticks(stats.norm.ppf(shares), ["0.01", "2.5", "50", "97.5", "99.99"])
+    ax.set(title=title, xlabel="Percentile among simulated samples", xlim=(-4.5, 4.5))
+axes[0].set_yticks(range(4), [f"n = {n}" for n in SAMPLE_SIZES])
+axes[0].invert_yaxis()
+misprint = stats.norm.ppf(max(beside_others[50].iloc[0]["B=1000", "bias", "β0"], 1e-5))
+axes[1].annotate(
+    "the misprinted −0.29",
+    (misprint, 1.91),
+    (-4.4, 1.55),
+    size=8,
+    arrowprops={"arrowstyle": "-", "lw": 0.6},
+)
+figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+report.figure(
+    figure,
+    name="percentiles",
+    caption="Where each of the 244 printed numbers falls in its distribution. The grey band holds the middle "
+    "95%, so a few points should lie outside it. Numbers from the same sample tend to move together.",
+    alt="Two strip charts. Nearly all the points lie in a central band, and one lies far to the left.",
 )
 
 # %% [markdown]
-# A number is `consistent` if it passes both checks, at 5% over all 488 of them. The OLS mean
-# squares are judged under the variance that the paper states.
+# **The third check** applies only to the biases, and needs no simulation. By (5) and (11), a bias
+# is the difference of two printed estimates. So it must equal that difference, up to the last
+# digits of all three numbers, whether they were rounded or cut short.
 
 # %%
-CHECKS = 2 * printed.count().sum()
-recomputed, p_values = expected.copy(), np.minimum(plausible, tied)
-recomputed[implied.columns] = implied
-slip_p_values = p_values * np.nan
-mse_rows = [f"n={n} MSE" for n in SAMPLE_SIZES]
-slip_p_values.loc[mse_rows, "OLS"] = p_values.loc[mse_rows, "OLS"]
-p_values.loc[mse_rows, "OLS"] = np.minimum(mse_p_value(4), tied.loc[mse_rows, "OLS"].to_numpy())
-recomputed.loc[mse_rows, "OLS"] = 4
-p_values[broken.columns] = p_values[broken.columns].mask(broken, 0)
+lowest = tables.printed(audit, lambda number: number.range[0])
+highest = tables.printed(audit, lambda number: number.range[1])
+implied = {n: study.differences(printed[n], printed[n]) for n in SAMPLE_SIZES}
+impossible = {n: study.impossible_biases(lowest[n], highest[n]) for n in SAMPLE_SIZES}
 
-slips = implied * np.nan
+count = pd.concat(impossible).sum().groupby(level=0).sum()
+count.to_frame("impossible biases, of 16")
+
+# %% [markdown]
+# A number is `consistent` if it passes the third check, and if neither of its two percentiles has a
+# $p$-value below 0.05 / 488, which allows for our making 488 such comparisons. It is `explained` if
+# we can regenerate it from a slip, and it `differs` if we cannot.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+CHECKS = 2 * sum(table.size for table in printed.values())
+report.quote({"488": CHECKS, "244": CHECKS / 2})
+
+
+def p_values(n: int, table: DataFrame) -> DataFrame:
+    """The least p-value of each number over the three checks."""
+    alone, tied = percentiles(table, simulated[n]), percentiles(ratios(table), simulated_ratios[n])
+    change = table.to_numpy() - printed[n].to_numpy()
+    broken = study.impossible_biases(
+        *(DataFrame(change + end[n].to_numpy(), columns=table.columns) for end in (lowest, highest))
+    )
+    return np.minimum(two_sided(alone), two_sided(tied)).mask(
+        broken.reindex(columns=table.columns, fill_value=False), 0
+    )
+
+
+evidence = {n: p_values(n, printed[n]).iloc[0] for n in SAMPLE_SIZES}
+# For a bias we record the difference that defines it, and for the rest the mean under the design.
+recomputed = {n: implied[n].iloc[0].combine_first(simulated[n].mean()) for n in SAMPLE_SIZES}
+at_50 = printed[50].iloc[0]
 # A coefficient cut to two decimals was, on average, 0.005 larger.
-slips.loc["n=50 β0", "B=1000 bias"] = 10 * (
-    printed.loc["n=50 β0", "B=1000"] + 0.005 - printed.loc["n=50 β0", "OLS"]
+lost_zero = at_50["B=1000", "estimate", "β0"] + 0.005 - at_50["OLS", "estimate", "β0"]
+slips = {
+    ("B=1000", "bias", "β0"): 10 * lost_zero,
+    ("B=10000", "bias", "β2"): -implied[50].iloc[0]["B=10000", "bias", "β2"],
+}
+OLS_MSE = ("OLS", "MSE", "all")
+for table in tables.METHODS:
+    values = tables.as_printed({n: row.drop(OLS_MSE) for n, row in recomputed.items()}, table)
+    offered = {
+        "p_value": tables.as_printed(evidence, table),
+        "slip": tables.as_printed({50: Series(slips)}, table),
+    }
+    audit.check(table, values, CHECKS, **offered)
+stated, as_stated, as_slipped = (
+    tables.as_printed({n: Series({OLS_MSE: value}) for n, value in values.items()}, "Table 1")
+    for values in (dict.fromkeys(SAMPLE_SIZES, 4), mse_p_values(4), mse_p_values(16))
 )
-slips.loc["n=50 β2", "B=10000 bias"] = -implied.loc["n=50 β2", "B=10000 bias"]
-for table in ("Table 1", "Table 2"):
-    audit.check(table, recomputed, CHECKS, p_value=p_values, slip_p_value=slip_p_values, slip=slips)
-report.quote({"488": CHECKS, "244": printed.count().sum()})
+audit.check("Table 1", stated, 4, p_value=as_stated, slip_p_value=as_slipped)
+
+for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5, 2)}.items():
+    caught = []
+    for n in SAMPLE_SIZES:
+        changed = pd.concat(
+            [study.with_each_changed(printed[n], factor) for factor in factors], ignore_index=True
+        )
+        caught += list(
+            ((p_values(n, changed) < 0.05 / CHECKS) != (evidence[n] < 0.05 / CHECKS)).any(axis=1)
+        )
+    audit.plant("Table 1", error, caught)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+under = "Under each printed number is the range that holds 95% of simulated samples."
 report.compare(
     "Table 1",
-    name="table_1_printed",
-    caption="The paper's Table 1. Our value is the mean under the design; for a bias it is the "
-    "difference of the printed coefficients, and for the OLS MSE the stated variance.",
+    under=tables.ranges(simulated, "Table 1"),
+    name="table_1",
+    exhibit="Table 1",
+    caption=f"Least squares and the jackknife. {under} The marked biases are plausible, but fail the third check.",
+)
+report.compare(
+    "Table 2",
+    under=tables.ranges(simulated, "Table 2"),
+    name="table_2",
+    exhibit="Table 2",
+    caption=f"The bootstrap. {under}",
 )
 
-# %%
-report.compare("Table 2", name="table_2_printed", caption="The paper's Table 2, in the same way.")
+# %% [markdown]
+# With a standard deviation of 4 the numbers are plausible. What fails is in the biases.
+#
+# - Two bootstrap biases at $n = 50$ are misprints, perhaps our scan's. One has lost a zero: it
+#   reads −0.29, where its estimates allow only values near −0.029. The other has the wrong sign.
+# - Of the 16 jackknife biases, 15 miss the difference that defines them, by up to 0.06. We found no
+#   cause. The gaps are at most 1.4% of a standard error, and change no conclusion.
 
-# %%
-lost_zero = ("n=50 β0", "B=1000 bias")
-report.expect(tied.loc[lost_zero] < 0.001, "the misprinted bias is implausible too")
-checks = {"plausibility": plausible, "ratio": tied}
-least = {name: table.stack().drop([lost_zero]).min() for name, table in checks.items()}
-report.expect(min(least.values()) > 0.05 / CHECKS, "with an SD of 4 every number is plausible")
-report.expect(broken.drop(columns="jackknife bias").sum().sum() == 2, "two bootstrap biases fail")
-gaps = (implied - printed)["jackknife bias"].dropna().abs()
-beyond_rounding = gaps > 0.0005 * (np.repeat(SAMPLE_SIZES, p) - 1) + 0.001
-report.say(f"""
-    With a standard deviation of 4, and one misprint aside, no number is implausible (the least p-value
-    is {least["plausibility"]:.3f}) and no ratio is ({least["ratio"]:.3f}). The OLS mean square at n = 10 is the
-    one that the stated variance could just have given. The other failures are all in the biases.
-
-    - Two bootstrap biases at n = 50 are misprints, perhaps the scan's. One has lost a zero: −0.29 for
-      −0.029, the middle of the range that its truncated coefficient allows. One has the wrong sign.
-    - {broken["jackknife bias"].sum()} of the 16 jackknife biases miss the difference that defines
-      them, by up to {gaps.max():.3f}. Rounding a coefficient to three decimals before multiplying by
-      n − 1 would do this, but it is too little for {beyond_rounding.sum()} of them, so we do not
-      claim it as the cause. The gaps are at most
-      {(gaps / printed["jackknife SE"]).max():.1%} of a standard error and change no conclusion.""")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+gaps = pd.concat(
+    {
+        n: (implied[n]["jackknife"]["bias"] - printed[n]["jackknife", "bias"]).abs()
+        for n in SAMPLE_SIZES
+    }
+)
+jackknife_errors = pd.concat({n: printed[n]["jackknife", "SE"] for n in SAMPLE_SIZES})
+report.quote(
+    {
+        "15": count["jackknife"],
+        "0.06": gaps.max().max(),
+        "1.4%": (gaps / jackknife_errors).max().max(),
+    }
+)
+report.quote({"−0.029": lost_zero})
+report.expect(count.drop("jackknife").sum() == 2, "two bootstrap biases are impossible")
 
 # %% [markdown]
 # ## Figures 1 to 4: the histograms
 #
-# Our scan has only the captions, so these are drawn from our own samples. The curve is the normal
-# with the same mean and variance. Note the jackknife's narrower axis: its replicates show the
-# effect of one row, not the sampling distribution.
-
+# The paper shows histograms of the replicates, but our scan has only their captions. So we run its
+# study once ourselves, from a population of 1,000 rows, which we assume was sampled without
+# replacement.
 
 # %%
+population_X, population_y = draw_sample(POPULATION, rng)
+replicates = {}
+for n in SAMPLE_SIZES:
+    rows = rng.choice(POPULATION, size=n, replace=False)
+    fit = jk.ols(population_X[rows], population_y[rows])
+    for B in RESAMPLES:
+        replicates[n, f"B = {B:,}"] = fit.bootstrap("residual", B, rng, residuals="raw").replicates
+    replicates[n, "Jackknife"] = fit.jackknife().replicates
+
+# %% [markdown]
+# Each curve is the normal density with the same mean and variance as its histogram. The jackknife's
+# axis is narrower than the bootstrap's, because its replicates show the effect of one row and not
+# of a new sample.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def histograms(n: int) -> plt.Figure:
-    figure, axes = plt.subplots(4, p, figsize=(style.WIDTH, 5))
-    results = {f"B = {b:,}": boots[n, b] for b in RESAMPLES} | {"Jackknife": jacks[n]}
-    for row, (label, result) in zip(axes, results.items()):
-        for ax, values in zip(row, result.replicates.T):
+    """A row of panels for each method, and a column for each coefficient."""
+    figure, axes = plt.subplots(4, p, figsize=(style.WIDTH, 4.6), layout="none")
+    figure.subplots_adjust(left=0.07, right=0.97, bottom=0.1, top=0.99, hspace=0.45, wspace=0.25)
+    for row, label in zip(axes, [label for size, label in replicates if size == n]):
+        for ax, values in zip(row, replicates[n, label].T):
             grid = values.mean() + values.std() * np.linspace(-4.2, 4.2, 81)
             density, edges = np.histogram(
                 values, min(40, 2 * int(len(values) ** 0.45)), density=True
@@ -405,221 +546,380 @@ def histograms(n: int) -> plt.Figure:
             ax.locator_params(axis="x", nbins=3)
             ax.ticklabel_format(axis="x", useOffset=False)
         row[0].set_ylabel(f"{label}\ndensity")
-    for ax, term in zip(axes[-1], TERMS):
+    for ax, term in zip(axes[-1], beta.index):
         ax.set_xlabel(f"Replicates of {term}")
     return figure
 
 
-alt = "Sixteen histograms with normal curves: three rows of bootstrap replicates, one of jackknife."
-report.figure(
-    histograms(10),
-    name="figure_1",
-    exhibit="Figure 1",
-    caption="n = 10. More resamples smooth the histogram; ten jackknife values have no shape.",
-    alt=alt,
-)
+captions = {
+    10: "More resamples smooth the bootstrap's histogram. Ten jackknife values have no shape to speak of.",
+    30: "With many resamples the bootstrap's histogram is close to the normal curve.",
+    50: "Look for jackknife values that crowd near the centre, with a few far out.",
+    100: "Compare the height of the jackknife's central bars with the curve.",
+}
+for number, (n, caption) in enumerate(captions.items(), 1):
+    report.figure(
+        histograms(n),
+        name=f"figure_{number}",
+        exhibit=f"Figure {number}",
+        caption=f"n = {n}. {caption}",
+        alt="Sixteen histograms with normal curves: three rows of bootstrap replicates, one of jackknife.",
+    )
+
+# %% [markdown]
+# The paper finds the bootstrap's histograms normal, and the jackknife's too, especially from
+# $n = 50$. One sample is a poor guide, so we measure the shapes over many. The measure is *excess
+# kurtosis*, which is 0 for a normal distribution, and positive for one with a sharper peak and
+# longer tails.
 
 # %%
-report.figure(
-    histograms(30),
-    name="figure_2",
-    exhibit="Figure 2",
-    caption="n = 30. The bootstrap is close to normal.",
-    alt=alt,
-)
+shapes = DataFrame({n: study.shapes(n, 2000, rng).mean() for n in SAMPLE_SIZES})
 
-# %%
-report.figure(
-    histograms(50),
-    name="figure_3",
-    exhibit="Figure 3",
-    caption="n = 50. The jackknife's values crowd near the centre.",
-    alt=alt,
-)
-
-# %%
-report.figure(
-    histograms(100),
-    name="figure_4",
-    exhibit="Figure 4",
-    caption="n = 100. The jackknife's histograms are still more peaked than the curve.",
-    alt=alt,
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.quote({"2.4": stats.norm.moment(4) * (stats.uniform.stats(moments="k") + 3) - 3})
+report.expect(shapes.iloc[2].is_monotonic_increasing, "rejections of normality grow with n")
+report.expect(shapes.iloc[0].abs() < 0.3, "the bootstrap is nearly normal")
+report.expect(shapes.iloc[1].loc[30:] > 1, "the jackknife's replicates are peaked")
+report.table(
+    shapes.T.rename_axis("n"),
+    formats=dict.fromkeys(shapes.index, ".2f") | {shapes.index[2]: ".0%"},
+    name="shapes",
+    caption="The shape of the replicates of β1, averaged over samples. The test is D'Agostino and Pearson's, at 5%.",
 )
 
 # %% [markdown]
-# ## Beyond the paper: thousands of samples
+# A bootstrap replicate is a sum of $n$ terms, so it is nearly normal. A jackknife replicate is
+# *one* term, roughly a residual times a predictor. For a normal times a centred uniform the excess
+# kurtosis is 2.4, however large the sample. This is no fault in the jackknife, whose replicates
+# were never meant to imitate the sampling distribution.
 #
-# One sample cannot show whether a standard error is right. So we draw many, and compare each
-# method's standard error of $\beta_1$ with the true one for that sample's predictors. We also ask
-# how often the 95% interval covers. The bootstrap's is the normal interval; the other two use
-# Student's $t$.
+# ## Beyond the paper
 #
-# We do it with the paper's errors, and with unequal ones whose standard deviation is proportional
-# to $|x_1 - 1/2|$. To afford 10,000 resamples of each sample, every 50 samples share their random
-# row numbers, and the smaller $B$ use the first of the same resamples.
+# ### Are the standard errors right?
+#
+# One sample cannot show whether a standard error is right, but our simulated tables can. With
+# normal errors of equal variance the classical standard error is the right one, so we compare the
+# others with it.
+
 
 # %%
-METHODS = ["OLS", "jackknife", *(f"bootstrap, B={b}" for b in RESAMPLES)]
+def mean_ratio(n: int, method: str) -> float:
+    """A method's standard error over the classical one, averaged over samples and coefficients."""
+    return simulated_ratios[n][method, "SE"].to_numpy().mean()
 
 
-def kurtosis(values: np.ndarray) -> np.ndarray:
-    squares = (values - values.mean(axis=0)) ** 2
-    return (squares**2).mean(axis=0) / squares.mean(axis=0) ** 2 - 3
+accuracy = DataFrame(
+    {
+        method: {n: mean_ratio(n, method) for n in SAMPLE_SIZES}
+        for method in ["jackknife", *study.BOOTSTRAPS]
+    }
+)
+accuracy["√((n − 4) / n)"] = np.sqrt((accuracy.index - p) / accuracy.index)
+accuracy.rename_axis("n").round(2)
+
+# %% [markdown]
+# The jackknife's standard error runs large in small samples, and is within 5% by $n = 50$, much as
+# the paper says. The bootstrap's is too small at every size. Residuals are smaller than the errors
+# that they stand for, because the fit has been drawn towards the data, and resampling them passes
+# that on: the factor is $\sqrt{(n-4)/n}$, or 0.77 at $n = 10$.
+#
+# The simulated tables draw the bootstrap's columns from theory, so here is a direct check, which
+# also shows what a larger $B$ buys. We bootstrap our sample of ten 50 times at each $B$.
 
 
-def accuracy(case: tuple[bool, int], rng: np.random.Generator, size: int) -> dict:
-    unequal, n = case
-    X, y = paper.draw(rng, (size, n), sigma, unequal)
-    found, changes = paper.closed_forms(X, y), paper.bootstrap_slopes(rng, X, y, max(RESAMPLES))
-    errors = [found["standard error"][:, 1], found["jackknife standard error"][:, 1]]
-    errors = np.column_stack(errors + [changes[:b].std(axis=0, ddof=1) for b in RESAMPLES])
-    true_error = np.linalg.norm(
-        found["projector"][..., 1] * paper.error_scale(X, sigma, unequal), axis=1
+# %%
+def repeated(B: int) -> Series:
+    """The slope's bootstrap bias and standard error over 50 repeats, in classical standard errors."""
+    fit = jk.ols(X, y)
+    boots = [fit.bootstrap("residual", B, rng, residuals="raw") for _ in range(50)]
+    bias, SE = (
+        np.array([[boot.bias[1], boot.standard_error[1]] for boot in boots]).T
+        / fit.standard_error[1]
     )
-    misses = np.tile(found["estimate"][:, [1]] - BETA[1], len(METHODS))
-    misses[:, 1] -= found["jackknife bias"][:, 1]
-    critical = stats.t.isf(0.025, [n - p, n - 1, np.inf, np.inf, np.inf])
-    deleted = found["delete-one changes"][..., 1]
+    return Series(
+        {
+            "typical size of the bias": np.abs(bias).mean(),
+            "mean SE": SE.mean(),
+            "spread of the SE": SE.std(),
+        }
+    )
+
+
+with_more = DataFrame({f"B = {B:,}": repeated(B) for B in RESAMPLES}).T
+with_more.round(3)
+
+# %% [markdown]
+# More resamples make the answer steadier, and no more right. The "bias" shrinks, as the paper saw,
+# but only because it is simulation noise: the residuals average zero, so by (9) the true value of
+# (11) is exactly zero.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.quote({"0.77": accuracy.loc[10, "B=10000"]}, within=0.002)
+report.expect(accuracy.jackknife[10] > 1.15, "the jackknife's standard error runs large at n = 10")
+report.expect(accuracy.jackknife.loc[50:] < 1.05, "it is within 5% from n = 50")
+report.expect(
+    (with_more["mean SE"] - np.sqrt(0.6)).abs() < 0.03,
+    "more resamples do not mend the standard error",
+)
+report.expect(
+    with_more.drop(columns="mean SE").diff().dropna() < 0, "more resamples shrink the noise"
+)
+
+# %% [markdown]
+# ### What does the shortfall cost?
+#
+# The paper builds no confidence interval, but a reader would. An interval is an estimate plus and
+# minus a *critical value* times a standard error, and it should *cover* the true value in 95% of
+# samples. Either factor can spoil it, so we vary them separately. No simulation is needed, since
+# the estimate's error over the classical standard error has Student's distribution.
+
+
+# %%
+def exact_coverage(n: int, SE_factor: float, critical: float) -> float:
+    """The chance of covering, for a standard error that is this multiple of the classical one."""
+    return 2 * stats.t.cdf(critical * SE_factor, n - p) - 1
+
+
+def four_intervals(n: int) -> dict:
+    """The coverage of each standard error with each critical value."""
+    factors = {"classical SE": 1, "the paper's bootstrap SE": np.sqrt((n - p) / n)}
+    criticals = {"Student's": stats.t.ppf(0.975, n - p), "normal": stats.norm.ppf(0.975)}
     return {
-        "ratio": errors / true_error[:, None],
-        "covered": np.abs(misses) <= critical * errors,
-        "bias": np.column_stack([np.abs(changes[:b].mean(axis=0)) / true_error for b in RESAMPLES]),
-        "kurtosis": np.column_stack([kurtosis(changes), kurtosis(deleted.T)]),
-        "rejected": stats.normaltest(deleted, axis=1).pvalue < 0.05,
+        (SE, name): exact_coverage(n, factors[SE], criticals[name])
+        for SE in factors
+        for name in criticals
     }
 
 
-cases = [(unequal, n) for unequal in (False, True) for n in SAMPLE_SIZES]
-study = report.simulate(accuracy, cases, samples, 2, 50)
+costs = DataFrame({n: four_intervals(n) for n in SAMPLE_SIZES}).T
 
-
-def by_case(name: str, field: str = "mean") -> pd.DataFrame:
-    rows = {
-        ("unequal" if unequal else "equal", n): getattr(study[unequal, n][name], field)
-        for unequal, n in cases
-    }
-    return pd.DataFrame(rows, METHODS).T.rename_axis(["variances", "n"])
-
-
-ratio, covered = by_case("ratio"), by_case("covered")
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.table(
-    ratio,
-    formats=".2f",
-    flags=(ratio - 1).abs() > 0.1,
-    name="standard_errors",
-    caption="The mean of the estimated standard error over the true one. Errors of more than 10% "
-    f"are marked. Simulation errors are at most {by_case('ratio', 'standard_error').max().max():.2f}.",
-)
-
-# %%
-report.table(
-    covered,
+    costs.rename_axis("n"),
     formats=".1%",
-    flags=covered < 0.92,
-    name="coverage",
-    caption="Coverage of nominal 95% intervals; below 92% is marked. Simulation errors are at most "
-    f"{100 * by_case('covered', 'standard_error').max().max():.1f} points.",
+    name="two_causes",
+    caption="Coverage of nominal 95% intervals, by standard error and critical value.",
 )
+at_10 = costs.loc[10].to_numpy()
+report.quote({"90%": at_10[1], "89%": at_10[2], "82%": at_10[3]})
+
+# %% [markdown]
+# At $n = 10$ the paper's standard error alone brings the coverage down to 89%. A normal critical
+# value alone, which is no part of the paper, brings it to 90%. Together they give 82%.
+#
+# ### A fair contest
+#
+# To judge the bootstrap by the paper's version would be unfair, since better ones are known. A
+# bootstrap has two parts to choose. The first is **what to resample**.
+#
+# - The *residual* bootstrap is the paper's. We now enlarge each residual to undo its shrinkage.
+# - The *pairs* bootstrap draws whole rows, each $x$ with its $y$.
+# - The *wild* bootstrap leaves each enlarged residual in its own row, and gives it a random sign.
+#
+# The last two keep each row's error with that row, so they allow for unequal variances. The second
+# part is **how to make an interval** from the replicates.
+#
+# - The *percentile* interval runs between their 2.5% and 97.5% points.
+# - *BCa* moves those two points to allow for bias and skewness.
+# - The *studentized* interval divides each replicate's error by that replicate's own standard
+#   error, and uses these ratios in place of Student's table.
+#
+# We use 199 resamples, and take each limit at the fifth most extreme of them, which leaves 5 of 200
+# outside.
 
 # %%
-looks = {
-    "OLS": (style.GREEN, "^-"),
-    "jackknife": (style.BLUE, "s-"),
-    METHODS[2]: (style.YELLOW, "o:"),
-    METHODS[4]: (style.ORANGE, "o-"),
+B = 199
+LEVEL = 1 - 2 * 4 / (B - 1)  # the level whose quantiles are the fifth values from each end
+
+
+def bootstrap_interval(scheme: str, kind: str) -> Callable:
+    """One form of the bootstrap, as a function from a fit to its (low, high)."""
+    return lambda fit, rng: fit.bootstrap(scheme, B, rng).confidence_interval(LEVEL, kind)
+
+
+forms = itertools.product(["residual", "pairs", "wild"], ["percentile", "bca", "studentized"])
+bootstraps = {f"{scheme}, {kind}": bootstrap_interval(scheme, kind) for scheme, kind in forms}
+others = {
+    "classical": lambda fit, rng: fit.confidence_interval(),
+    "jackknife": lambda fit, rng: fit.jackknife().confidence_interval(),
 }
-figure, axes = plt.subplots(2, 2, sharex=True, sharey="row", figsize=(style.WIDTH, 5))
-for row, table, target in zip(axes, (ratio, 100 * covered), (1, 95)):
-    for ax, kind in zip(row, ("equal", "unequal")):
-        ax.axhline(target, color=style.GREY, lw=0.8, ls=":")
-        for method, (colour, line) in looks.items():
-            ax.plot(table.loc[kind, method], line, color=colour, label=method)
-axes[0, 0].set(title="Equal error variances", ylabel="Standard error / true one")
-axes[0, 1].set(title="Unequal error variances")
-axes[1, 0].set(ylabel="Coverage (%)", xticks=SAMPLE_SIZES)
-figure.supxlabel("Sample size n")
-figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+# %% [markdown]
+# One experiment keeps a design, takes its fit as the truth, draws new errors, and asks whether an
+# interval covers.
+
+
+# %%
+def one_experiment(X: Array, truth: jk.LinearFit, interval: Callable) -> Array:
+    """Whether the interval for each coefficient covers, in one new sample."""
+    y = truth.fitted + rng.normal(0, np.sqrt(truth.mse), size=truth.n)
+    low, high = interval(jk.ols(X, y), rng)
+    return (low <= truth.params) & (truth.params <= high)
+
+
+covers = [one_experiment(X, jk.ols(X, y), bootstraps["residual, percentile"]) for _ in range(200)]
+Series(np.mean(covers, axis=0), beta.index).to_frame("coverage in 200 experiments").T
+
+# %% [markdown]
+# `jk.coverage` repeats that experiment for any methods that we give it, with three kinds of errors.
+# They are *normal*; or *skewed*, from an exponential distribution; or normal with *unequal*
+# variances, where the standard deviation grows fivefold from the most central row of the design to
+# the most outlying. The paper's designs are random, so we draw a new one for every 50 experiments,
+# and we average over the four coefficients. We also record each interval's median length, relative
+# to the classical one.
+
+
+# %%
+def contest(name: str, methods: dict, sizes: list, kinds: list, runs: int) -> DataFrame:
+    """Each method's coverage and relative length, for each sample size and kind of errors."""
+    results = []
+    for n, design in itertools.product(sizes, range(max(runs // 50, 1))):
+        stream = report.stream(f"{name}, n = {n}, design {design}")
+        fit = jk.ols(*draw_sample(n, np.random.default_rng(stream)))
+        for errors in kinds:
+            found = jk.coverage(fit, errors, 50, stream, methods=methods, **report.where)
+            classical_length = found.query("method == 'classical'").set_index("coefficient").length
+            found["length"] /= found.coefficient.map(classical_length)
+            results.append(found.assign(n=n, errors=errors))
+    by_case = pd.concat(results).groupby(["method", "errors", "n"], sort=False)
+    return by_case[["coverage", "length"]].mean()
+
+
+# %% [markdown]
+# First comes a small heat among the nine bootstraps, to find the best form of each.
+
+# %%
+heat = contest("heat", others | bootstraps, [10, 30], ["normal", "unequal"], samples // 2)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+heat_shown = heat.loc[list(bootstraps)].unstack(["errors", "n"]).sort_index(axis=1)
+report.table(
+    heat_shown.rename(columns="n = {}".format, level="n").rename_axis(
+        index=None, columns=[None] * 3
+    ),
+    formats={
+        (what, errors, f"n = {n}"): ".0%" if what == "coverage" else ".2f"
+        for what, errors, n in heat_shown
+    },
+    name="heat",
+    caption="The heat: coverage of nominal 95% intervals, and length over the classical interval's. Simulation "
+    "errors in a coverage are about a point.",
+)
+overall = heat.coverage.groupby("method").mean()
+for scheme in ("residual", "wild"):
+    best = overall.filter(like=scheme).idxmax()
+    report.expect(
+        best == f"{scheme}, studentized", f"the {scheme} bootstrap covers best when studentized"
+    )
+report.expect(
+    heat.length["pairs, studentized"].xs(10, level="n") > 2,
+    "studentized pairs are very long at n = 10",
+)
+report.expect(
+    overall["pairs, bca"] < overall["pairs, percentile"], "BCa does not improve on percentile pairs"
+)
+unstudentized = overall.filter(regex="(residual|wild), (bca|percentile)|pairs, bca")
+report.expect(
+    unstudentized < 0.94,
+    "with few rows, most bootstrap intervals that are not studentized cover too little",
+)
+
+# %% [markdown]
+# The residual and wild bootstraps are best when studentized. For pairs the choice is less clear:
+# the studentized interval is the safest, but at $n = 10$ it is several times too long, so the
+# percentile interval goes forward as well. The final is run on new designs, at all four of the
+# paper's sizes.
+
+# %%
+best = ["residual, studentized", "wild, studentized", "pairs, studentized", "pairs, percentile"]
+finalists = others | {name: bootstraps[name] for name in best}
+final = contest("final", finalists, SAMPLE_SIZES, ["normal", "skewed", "unequal"], samples)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+KINDS = {"normal": "Normal errors", "skewed": "Skewed errors", "unequal": "Unequal variances"}
+colours = [style.INK, style.BLUE, style.ORANGE, style.GREEN, style.PINK, style.YELLOW]
+dashes = ["-", "-", "--", "--", ":", ":"]
+curves = final.sort_index()
+figure, axes = plt.subplots(2, 3, sharex=True, sharey="row", figsize=(style.WIDTH, 5.6))
+for (top, bottom), (errors, title) in zip(axes.T, KINDS.items()):
+    top.axhline(95, color=style.GREY, lw=0.8)
+    for method, colour, marker, dash in zip(finalists, colours, style.MARKERS, dashes):
+        look = {"color": colour, "marker": marker, "ls": dash, "ms": 4, "lw": 1.3}
+        top.plot(range(4), 100 * curves.coverage[method, errors], label=method, **look)
+        bottom.plot(range(4), curves.length[method, errors], **look)
+    top.set_title(title)
+    bottom.set(yscale="log", xticks=range(4), xticklabels=SAMPLE_SIZES, xlabel="Sample size n")
+axes[1, 0].set_yticks([1, 1.25, 1.5, 2, 3, 4], ["1", "1.25", "1.5", "2", "3", "4"])
+axes[1, 0].minorticks_off()
+axes[0, 0].set_ylabel("Coverage (%)")
+axes[1, 0].set_ylabel("Length over the classical one")
+figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 report.figure(
     figure,
-    name="accuracy",
-    caption="Only the jackknife stays near 95% throughout. The two bootstrap lines coincide: B "
-    "does not matter. With unequal variances the residual bootstrap converges to the wrong answer.",
-    alt="Four line charts. The jackknife's lines approach the targets; the bootstrap's lie below.",
+    name="contest",
+    caption="The final. A good interval lies on the grey line above, and low in the panel below. With unequal "
+    "variances the classical interval and the residual bootstrap do not improve as the sample grows.",
+    alt="Six line charts. Most coverages lie near 95%; two fall below 91% when the variances are unequal.",
+)
+final_shown = final.unstack("n").swaplevel().loc[list(KINDS)]
+report.table(
+    final,
+    shown=final_shown.rename(columns="n = {}".format, level="n").rename_axis(columns=[None, None]),
+    formats={(what, f"n = {n}"): ".1%" if what == "coverage" else ".2f" for what, n in final_shown},
+    flags=(final_shown < 0.925) & (final_shown.columns.get_level_values(0) == "coverage"),
+    name="contest",
+    caption="The same in numbers. A marked interval misses over one and a half times as often as it should. "
+    f"Simulation errors in a coverage are at most {100 * np.sqrt(0.9 * 0.1 / samples):.1f} points.",
 )
 
 # %% [markdown]
-# ### What more resamples buy, and the shape of the histograms
+# With **equal variances** the classical interval holds its level, even when the errors are skewed,
+# and no rival is much shorter. The studentized residual bootstrap matches it from $n = 10$. The
+# jackknife holds its level too, at the price of longer intervals in the smallest samples.
 #
-# In (9) the resampled residuals average zero, so the bootstrap's true bias is exactly zero. The
-# printed "bias" is simulation noise, which falls as $1/\sqrt{B}$ and says nothing about the
-# estimator.
-#
-# A bootstrap replicate is a sum of $n$ terms, so it tends to normality as $n$ grows; $B$ only draws
-# the curve more smoothly. A jackknife replicate is *one* term, a residual times a predictor. For a
-# normal times a uniform the excess kurtosis is 2.4, however large the sample.
+# With **unequal variances** the classical interval and the residual bootstrap are too short, and
+# stay so however large the sample. The jackknife and the studentized wild bootstrap hold their
+# level from $n = 30$, with about the same length. At $n = 10$ both fall a few points short, though
+# not as far as the classical interval. Only the pairs bootstrap is safe there, and it pays for that
+# in length.
 
-# %%
-shapes = pd.DataFrame(
-    {
-        n: [*found["bias"].mean, *found["kurtosis"].mean, found["rejected"].mean]
-        for (unequal, n), found in study.items()
-        if not unequal
-    },
-    [
-        *(f"|bias| / SE, B={b}" for b in RESAMPLES),
-        "bootstrap kurtosis",
-        "jackknife kurtosis",
-        "jackknife not normal",
-    ],
-).T.rename_axis("n")
-report.quote({"2.4": stats.norm.moment(4) * (stats.uniform.stats(moments="k") + 3) - 3})
-report.expect(shapes["jackknife not normal"].is_monotonic_increasing, "rejections grow with n")
-report.expect(shapes["bootstrap kurtosis"].abs() < 0.3, "the bootstrap is nearly normal")
-report.table(
-    shapes,
-    formats={
-        "bootstrap kurtosis": ".2f",
-        "jackknife kurtosis": ".2f",
-        "jackknife not normal": ".0%",
-    },
-    name="shapes",
-    caption="Means over samples with equal variances. Kurtosis is excess kurtosis. The last column "
-    "is how often D'Agostino and Pearson's test rejects normality at 5%.",
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+covered, length = (final[what].unstack("method") for what in ("coverage", "length"))
+equal, unequal = covered.drop("unequal", level="errors"), covered.loc["unequal"]
+report.expect(
+    equal.classical > 0.925, "with equal variances the classical interval holds its level"
 )
-
-# %% [markdown]
-# ### Better bootstraps
-#
-# The paper's bootstrap has two faults. Dividing each residual by $\sqrt{1 - h_i}$, where $h_i$ is
-# its leverage, mends the shrinkage, and is our default. For unequal variances each residual must
-# also stay with its row, as in the pairs and wild bootstraps. Here they are at $n = 30$ with
-# unequal variances.
-
-# %%
-SCHEMES, INTERVALS = ["residual", "pairs", "wild"], ["percentile", "bca", "studentized"]
-
-
-def better(n: int, rng: np.random.Generator, size: int) -> dict:
-    covers = np.empty((size, len(SCHEMES), len(INTERVALS)))
-    with warnings.catch_warnings(action="ignore", category=jk.ReliabilityWarning):
-        for sample, fit in enumerate(map(jk.ols, *paper.draw(rng, (size, n), sigma, unequal=True))):
-            for row, scheme in enumerate(SCHEMES):
-                boot = fit.bootstrap(scheme, 399, rng)
-                limits = [boot.confidence_interval(0.95, method) for method in INTERVALS]
-                covers[sample, row] = [low[1] <= BETA[1] <= high[1] for low, high in limits]
-    return {"covered": covers}
-
-
-result = report.simulate(better, [30], max(samples // 4, 2), 3, 25)[30]["covered"]
-mended = pd.DataFrame(result.mean, SCHEMES, INTERVALS).rename(columns={"bca": "BCa"})
-report.expect(mended.loc["pairs":].idxmax(axis=1) == "studentized", "studentizing works best")
-report.expect(mended.loc["pairs"] > mended.loc["residual"], "pairs beats residual")
-report.table(
-    mended,
-    formats=".0%",
-    name="better_bootstraps",
-    caption=f"Studentizing the pairs or wild bootstrap works best. Coverage of 95% intervals from 399 resamples, in {result.runs:,} samples, with simulation "
-    f"errors of about a point. The jackknife covers {covered.loc[('unequal', 30), 'jackknife']:.0%} here.",
+report.expect(
+    length.drop("unequal", level="errors") > 0.9, "with equal variances no interval is much shorter"
+)
+matches = (equal["residual, studentized"] - equal.classical).abs() < 0.025
+report.expect(matches, "the studentized residual bootstrap matches the classical interval")
+report.expect(
+    equal.jackknife > 0.925, "with equal variances the jackknife holds its level from n = 10"
+)
+report.expect(
+    1.05 < length.jackknife["normal", 10] < 1.4, "at n = 10 the jackknife's interval is longer"
+)
+too_short = unequal.loc[30:, ["classical", "residual, studentized"]] < 0.925
+report.expect(
+    too_short,
+    "with unequal variances the classical interval and the residual bootstrap cover too little",
+)
+robust = unequal[["jackknife", "wild, studentized"]]
+report.expect(
+    robust.loc[30:] > 0.915,
+    "with unequal variances the jackknife and the wild bootstrap hold their level from n = 30",
+)
+report.expect(
+    robust.loc[10].between(unequal.classical[10], 0.955),
+    "at n = 10 they fall short, by less than the classical interval",
+)
+report.expect(unequal.filter(like="pairs").loc[10] > 0.925, "at n = 10 the pairs bootstrap is safe")
+report.expect(
+    np.allclose(
+        length.loc["unequal", "wild, studentized"], length.loc["unequal", "jackknife"], rtol=0.15
+    ),
+    "wild is as long as the jackknife",
 )
 
 # %% [markdown]
@@ -627,24 +927,32 @@ report.table(
 #
 # | The paper concludes | We find |
 # | --- | --- |
-# | The jackknife can be relied on from $n = 50$. | **True, and too cautious.** Its standard error runs large at $n = 10$, but its interval is within about two points of its level at every size tried. |
-# | The bootstrap has the smaller MSE and standard errors. | **True, and a fault.** They are too small by the factors $(n-4)/n$ and its square root. |
-# | A larger $B$ gives less bias and the best results. | **Misleading.** It shrinks simulation noise. Accuracy and coverage are much the same at 100 as at 10,000. |
+# | The jackknife can be relied on from $n = 50$. | **Stands** for its standard errors, which run large in smaller samples. With the paper's errors, its intervals hold their level from $n = 10$. |
+# | The bootstrap's MSE and standard errors are smaller than those of least squares. | **True, but no merit.** They are too small, by the factor $(n-4)/n$ and its square root. |
+# | A larger $B$ gives less bias and the best results. | **Partly.** It reduces simulation noise, which is all that this "bias" is. It does not mend the standard errors. |
 # | The bootstrap's histograms are close to normal. | **Stands**, even at $n = 10$. |
-# | The jackknife's are too, from $n = 50$. | **Does not stand.** The larger the sample, the more surely normality is rejected. |
-# | The two methods agree when $n$ and $B$ are large. | **Only with equal variances.** Otherwise the jackknife is right and this bootstrap is not. |
+# | The jackknife's are too, especially from $n = 50$. | **Does not stand** in our samples. The larger the sample, the more surely normality is rejected. We cannot see the paper's own figures. |
+# | The two methods agree when $n$ and $B$ are large. | **Stands** for equal variances, the only case that the paper studies. |
 
-# %%
-largest = METHODS[-1]
-report.expect(covered["jackknife"] > 0.91, "the jackknife holds its level")
-report.expect(
-    ratio.loc[("equal", 10), "jackknife"] > 1.1, "its standard error runs large at n = 10"
-)
-report.expect((covered[largest] - covered[METHODS[2]]).abs() < 0.02, "B hardly matters")
-gap = (ratio["jackknife"] - ratio[largest]).xs(100, level="n")
-report.expect(gap["equal"] < 0.06 and gap["unequal"] > 0.2, "they agree only with equal variances")
-report.quote(
-    {"82%": covered.loc[("equal", 10), largest], "95%": covered.loc[("equal", 10), "jackknife"]},
-    within=0.02,
-)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.expect(accuracy.jackknife[100] - accuracy["B=10000"][100] < 0.05, "at n = 100 the two agree")
+
+# %% [markdown]
+# ## Things to try
+#
+# A change may move a result that this report pins. The notebook then says which one, and goes on.
+#
+# 1. Set `sigma = 2.0`, the paper's stated variance of 4. Its standard errors and mean squares then
+#    fall far out in the plot of percentiles, while the ratios beside their neighbours hardly move.
+# 2. Change `rng.choice(residuals, size=len(y))` to `rng.choice(residuals, size=len(y)) / 0.77` in
+#    `bootstrap`. Its standard errors for our sample of ten then agree with the classical ones.
+# 3. Change `bootstraps["residual, percentile"]` to `bootstraps["residual, studentized"]`, and watch
+#    the coverage in 200 experiments rise.
+#
+# ## The tally
+#
+# The last column says how sharp these checks are. We planted errors in the printed numbers, one at
+# a time, and counted how often some verdict changed.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()

@@ -32,13 +32,15 @@
 # - The report remarks on a discrepancy: its linear jackknife gives a correlation of 0.284 between
 #   the two estimates, and the exact jackknife 0.426. Half of that gap is a slip in adding up one
 #   column, which we regenerate exactly. The right value is 0.355.
-# - The simulation cannot have used the standard normal errors that the report states. With a
-#   standard deviation of 0.03, which we fitted to its table, all 15 coverages are consistent with ours.
-# - Its main conclusions hold. For the two parameters together, no ellipse comes near 95%, and the
-#   exact jackknife's covers only about 63% of the time. The likelihood region keeps its level.
-# - The fault lies largely in the coordinates, as the report hints. The same jackknife, applied to
-#   the sum and the product of the two parameters, covers about 92% of the time where the two
-#   estimates are distinct.
+# - The simulation cannot have used the standard normal errors that the report states. Standard
+#   deviations from 0.03 to 0.04 fit its table about equally well. We chose 0.03, at which all 15
+#   coverages are consistent with ours.
+# - Its main conclusions hold. For the two parameters together no ellipse comes near 95%, and the
+#   exact jackknife's covers only about 63% of the time under the report's chi-square bound (it
+#   prints 57%). The likelihood region keeps its level.
+# - Much of the fault lies in the coordinates. In samples whose two estimates are distinct, the
+#   exact jackknife's ellipse covers about 71% of the time for the parameters themselves, and about
+#   92% for their sum and product (both under the more generous $F$ bound).
 
 # %% tags=["parameters"]
 seed = 1
@@ -71,15 +73,17 @@ audit = report.audit
 # %% [markdown]
 # ## The method
 #
-# The model is $y_j = f(x_j, \theta) + e_j$, and $\hat\theta$ is its least-squares estimate. We try
-# each step on the report's example. The data are Duncan's (*Technometrics* 20, 1978),
-# model-transcribed from the report: four responses at each of six values of $x$, simulated with
-# $\theta = (0.2, 0.5)$ from the curve
+# The model is $y_j = f(x_j, \theta) + e_j$, and $\hat\theta$ is its least-squares estimate. We keep
+# the report's equation numbers, and try each step on its example. The data are Duncan's
+# (*Technometrics* 20, 1978), model-transcribed (read by a language model from a scan of the
+# report): four responses at each of six values of $x$, simulated with $\theta = (0.2, 0.5)$ from
+# the curve
 #
 # $$f(x, \theta) = \frac{\theta_1}{\theta_1 - \theta_2} (e^{-\theta_2 x} - e^{-\theta_1 x}) .$$
 #
 # The two parameters are *rates*. The report prints the two exponentials the other way round. That
-# is a misprint, since its curve would be negative for every $x > 0$ and all the responses are positive.
+# is a misprint, since its curve would be negative for every $x > 0$ and all the responses are
+# positive.
 
 
 # %%
@@ -139,8 +143,9 @@ P = exact(curve, x, y, theta)
 P[:3].round(4)
 
 # %% [markdown]
-# The pseudovalues are then treated as a sample. Their mean $\overline{P}$ is the jackknife estimate,
-# the report's (2.2), and the variance of that mean is estimated in the usual way:
+# The pseudovalues are then treated as a sample. Their mean $\overline{P}$ is the jackknife
+# estimate, the report's (2.2), and the variance of that mean is estimated in the usual way. Like
+# the report, we list the elements of such a matrix as `v11`, `v12` and `v22`.
 #
 # $$V_P = \frac{1}{n(n-1)} \sum_i (P_i - \overline{P})(P_i - \overline{P})^T . \tag{2.3}$$
 
@@ -158,8 +163,8 @@ tables.summary(*mean_and_variance(P)).round(5)
 #
 # Near $\hat\theta$ the model is almost linear, and in a linear model the effect of a deletion has a
 # formula. It needs three things: the residual $r_i$, the gradient $z_i$ of $f$ with respect to
-# $\theta$ (a row of the matrix $Z$), and the *leverage* $w_i = z_i^T (Z^T Z)^{-1} z_i$, which says how
-# strongly observation $i$ draws the fit towards itself.
+# $\theta$ (a row of the matrix $Z$), and the *leverage* $w_i = z_i^T (Z^T Z)^{-1} z_i$, which says
+# how strongly observation $i$ draws the fit towards itself.
 
 
 # %%
@@ -176,8 +181,8 @@ def linearise(f: Callable, x: Array, y: Array, theta: Array) -> tuple[Array, Arr
 #
 # $$LP_i = \hat\theta + n (Z^T Z)^{-1} z_i \frac{r_i}{1 - w_i} . \tag{3.2}$$
 #
-# The **weighted** jackknife drops the division by $1 - w_i$, so it gives less say to observations of
-# high leverage:
+# The **weighted** jackknife drops the division by $1 - w_i$, so it gives less say to observations
+# of high leverage:
 #
 # $$LQ_i = \hat\theta + n (Z^T Z)^{-1} z_i r_i . \tag{3.3}$$
 
@@ -210,7 +215,9 @@ def classical_variance(f: Callable, x: Array, y: Array, theta: Array) -> Array:
 tables.summary(theta, classical_variance(curve, x, y, theta)).round(5)
 
 # %% [markdown]
-# The package does all of this with `jk.nls`, and we check it against the code above.
+# The package does all of this with `jk.nls`, and we check it against the code above. Its
+# `compartment` is our `curve`, written so as to avoid 0/0 when the rates are equal, and it calls a
+# mean pseudovalue `corrected`.
 
 # %%
 start = {"θ1": 0.2, "θ2": 0.5}
@@ -230,8 +237,8 @@ report.agree(
 # ## The estimates, and observation 9
 #
 # Our estimates differ from the report's in the fifth decimal, and one of the data is the reason for
-# part of that. Observations 9 to 12 share a value of $x$, and so a fitted value. The printed response
-# less the printed residual must be the same for all four, and for observation 9 it is not.
+# part of that. Observations 9 to 12 share a value of $x$, and so a fitted value. The printed
+# response less the printed residual must be the same for all four, and for observation 9 it is not.
 
 # %%
 their_table = audit.numbers("Table 4.1").set_axis(data.index)
@@ -272,21 +279,20 @@ report.table(
 )
 
 # %% [markdown]
-# Reading .36992 gives all four. We still recompute everything from the data as printed. When a
-# printed number needs the mended digit, or any other slip that our code can regenerate, its verdict
-# is `explained`.
+# Reading .36992 gives all four. We still recompute everything from the data as printed. A printed
+# number `matches` if ours, rounded or cut short, gives all its digits. When it needs the mended
+# digit, or any other slip that our code can regenerate, its verdict is `explained`.
 #
-# No reading gives the report's $\theta_2$, which is 0.00004 too large, as from an iteration stopped a
-# little early. So we allow each of the report's fits to be off by 0.00005, and call a number `close`
-# if that could account for it.
+# No reading gives the report's $\theta_2$, which is 0.00004 too large. An iteration stopped a
+# little early would do that. So we allow the report's estimate to be off by 0.00005, a tolerance
+# taken from this one gap, and call a number `close` if that could account for it.
 
 # %%
 mended = jk.nls(compartment, data.x, data.y.mask(data.index == 9, 0.36992), start)
-LOOSE = 0.00005
+their_theta, LOOSE = audit.numbers("Estimates")["value"], 0.00005
 audit.check("Estimates", fit.params, close={"θ1": 0, "θ2": LOOSE}, slip=mended.params)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-their_theta = audit.numbers("Estimates")["value"]
 report.quote({"0.00004": their_theta["θ2"] - fit.params["θ2"]})
 report.compare("Estimates", name="estimates", caption="The least-squares estimates.")
 
@@ -305,8 +311,8 @@ def table_4_1(fit: jk.NonlinearFit) -> DataFrame:
 
 # %% [markdown]
 # How far could a loose estimate move each cell? Every column but $P$ is a function of the estimate,
-# so we move the estimate by 0.00005 in each direction and see. In $P$, by (2.1), the error is
-# multiplied by $n$.
+# so we move the estimate by 0.00005 in each direction and see. In $P$, by (2.1), an error in the
+# estimate is multiplied by $n$. We allow nothing extra for the refits.
 
 
 # %%
@@ -317,8 +323,9 @@ def columns_at(theta: Array) -> DataFrame:
 
 
 steps = itertools.product([-LOOSE, LOOSE], repeat=2)
-moves = pd.concat((columns_at(theta + step) - columns_at(theta)).abs() for step in steps)
-bounds = moves.groupby("obs.").max().assign(P1=n * LOOSE, P2=n * LOOSE)
+moves = [(columns_at(theta + step) - columns_at(theta)).abs() for step in steps]
+largest_move = pd.concat(moves).groupby("obs.").max()
+bounds = largest_move.assign(P1=n * LOOSE, P2=n * LOOSE)
 
 # %% [markdown]
 # The report's $z$ columns have the sign of its misprinted curve, although its pseudovalues have the
@@ -348,7 +355,7 @@ report.compare(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 3.7))
-for k, (ax, numbered) in enumerate(zip(axes, ([9], [18, 19]))):
+for k, (ax, numbered) in enumerate(zip(axes, ([9], [9, 18, 19]))):
     ax.axline((theta[k], theta[k]), slope=1, color=style.PALE, zorder=0)
     ax.plot(P[:, k], LP[:, k], "o", mfc="none", ms=7, label="LP")
     ax.plot(P[:, k], LQ[:, k], "o", ms=3.5, color=style.GREEN, label="LQ")
@@ -362,14 +369,14 @@ report.figure(
     figure,
     name="figure_4_1",
     exhibit="Figure 4.1",
-    caption="LP follows P throughout, while LQ pulls the extremes inwards. Observation 9 is an "
+    caption="LP follows P closely, while LQ pulls the extremes inwards. Observation 9 is an "
     "outlier for θ1, and 18 and 19 are the lowest for θ2.",
     alt="LP and LQ against P for each parameter, along the diagonal. LQ leaves it at the ends.",
 )
 
 # %% [markdown]
-# The report adds that Cook's distance, which measures a deletion's effect on both parameters at once,
-# would point to essentially the same observations.
+# The report adds that Cook's distance, which measures a deletion's effect on both parameters at
+# once, would point to essentially the same observations.
 
 # %%
 fit.cooks_distance.nlargest(5).round(3).to_frame("Cook's distance")
@@ -423,7 +430,8 @@ report.table(
 
 # %% [markdown]
 # Here are all three summaries against the printed ones. For P and LQ, the report's own columns give
-# its numbers with no slip. Those columns carry its reading of observation 9, which moves some last digits.
+# its numbers with no slip. Those columns carry its reading of observation 9, which moves some last
+# digits.
 
 # %%
 section_4 = DataFrame(
@@ -481,8 +489,9 @@ report.compare(
 )
 
 # %% [markdown]
-# The report makes two remarks about this table. The correlations are much higher than before. And
-# the jackknife's variance of $\hat\theta_2$ has not fallen, which it puts down to observation 15.
+# The report makes three remarks about this table. The estimates are now close to the true values,
+# as they plainly are. The correlations are much higher than before. And the jackknife's variance of
+# $\hat\theta_2$ has not fallen, which it puts down to observation 15.
 
 # %%
 versions = {"all 24": data, "without 9, 18, 19": kept, "and without 15": kept.drop(15)}
@@ -493,9 +502,9 @@ compared = compared.swaplevel().loc[["correlation", "v22 × 10⁴"]]
 compared.round(2)
 
 # %% [markdown]
-# The correlations do rise. The variance hardly moves for LP and LQ, as the report says, while for P
-# it falls by a tenth. Setting observation 15 aside as well lowers all three by a fifth, so the report
-# has the right cause.
+# The correlations do rise. For LP and LQ the variance indeed does not fall (by the report's own
+# figures, with the slip, LP's even rose). For P it falls by a tenth. Setting observation 15 aside
+# as well lowers all three by a fifth, so the report has the right cause.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 variance, correlation = compared.loc["v22 × 10⁴", list(jacks)], compared.loc["correlation"]
@@ -518,14 +527,15 @@ report.figure(
     figure,
     name="figure_4_2",
     exhibit="Figure 4.2",
-    caption="Normal plot of the remaining 21 pseudovalues for θ2. Observation 15 now stands out, as "
+    caption="Normal plot of the remaining 21 pseudovalues for θ2. Observation 15 lies apart, as "
     "the report says, though its text gives these pseudovalues the subscript 1.",
     alt="A normal probability plot, nearly straight, with observation 15 below the line.",
 )
 
 # %% [markdown]
-# The report closes the example by offering, as one reasonable interpretation, that the errors do not
-# all have the same variance. With four responses at each $x$, we can look at that without any model.
+# The report closes the example by offering, as one reasonable interpretation, that the errors do
+# not all have the same variance. With four responses at each $x$, we can look at that without any
+# model.
 
 # %%
 by_x = data.groupby("x").y
@@ -537,8 +547,8 @@ by_x.agg(["mean", "std"]).T.round(3)
 
 # %% [markdown]
 # The responses do scatter most where the curve is high. But six standard deviations of four values
-# each differ this much quite often by chance: Bartlett's test of equal variances gives a $p$-value of
-# 0.22, and Levene's 0.46. The interpretation is reasonable, and these data cannot establish it.
+# each differ this much quite often by chance: Bartlett's test of equal variances gives a $p$-value
+# of 0.22, and Levene's 0.46. The interpretation is reasonable, and these data cannot establish it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.quote({"0.22": p_values.Bartlett, "0.46": p_values.Levene})
@@ -547,8 +557,8 @@ report.expect(by_x.std().idxmax() == by_x.mean().idxmax(), "the scatter is great
 # %% [markdown]
 # ## Section 5: do the regions cover?
 #
-# A 95% confidence region should *cover* the true $\theta$ in 95% of samples. The report simulates 100
-# samples at the same 24 values of $x$, with $\theta = (0.2, 0.5)$ in a second model:
+# A 95% confidence region should *cover* the true $\theta$ in 95% of samples. The report simulates
+# 100 samples at the same 24 values of $x$, with $\theta = (0.2, 0.5)$ in a second model:
 #
 # $$f(x, \theta) = 1 - \frac{\theta_1 e^{-\theta_2 x} - \theta_2 e^{-\theta_1 x}}{\theta_1 - \theta_2} . \tag{5.1}$$
 
@@ -564,17 +574,23 @@ def rising(x: Array, theta: Array) -> Array:
 # ### The regions, and their bounds
 #
 # Each of the four variances $V$ gives an ellipse about its own estimate. The fifth region is the
-# **likelihood** region, which follows the contours of the sum of squares $S$. In each, a point belongs
-# to the region if its *distance* is at most some bound:
+# **likelihood** region, which follows the contours of the sum of squares $S$. (The report divides
+# by $\sigma^2$ there, which we estimate by $s^2 = S(\hat\theta) / (n - 2)$.) In each, a point
+# belongs to the region if its *distance* is at most some bound:
 #
 # $$(\theta - \hat\theta)^T V^{-1} (\theta - \hat\theta) \le \text{bound} , \tag{3.6}$$
 #
 # $$(S(\theta) - S(\hat\theta)) / s^2 \le \text{bound} . \tag{3.7}$$
 #
-# For one rate alone, the report's table says that it used Student's $t$. For both rates it offers two
-# bounds, and does not say which it used. One is chi-square with 2 degrees of freedom, in (2.4) and
-# (3.6). The other is $F_{2,22}$, in (3.6) and (3.7). As printed that lacks a factor 2, the number of
-# parameters, and would cover only 80% even in a linear model. We run all three.
+# For one rate alone the ellipse becomes the interval $\hat\theta_k \pm t_{22} \sqrt{v_{kk}}$, the
+# report's (2.5) with the Student's $t$ that its table says was used. That is a squared distance
+# with the bound $t_{22}^2$.
+#
+# For both rates the report offers two bounds, and does not say which it used. One is chi-square
+# with 2 degrees of freedom, in (2.4) and (3.6). The other is $F_{2,22}$, in (3.6) and (3.7). As
+# printed that lacks a factor 2, the number of parameters, and would cover only 80% even in a linear
+# model. We try all three bounds on all five regions, although for the likelihood the report names
+# only $F$.
 
 # %%
 t_squared, F = stats.t.ppf(0.975, n - 2) ** 2, stats.f.ppf(0.95, 2, n - 2)
@@ -588,9 +604,8 @@ report.quote({"80%": stats.f.cdf(F / 2, 2, n - 2)})
 # %% [markdown]
 # ### One experiment
 #
-# One experiment draws a sample, fits it, and finds the truth's distance from each region. We take
-# $s^2$ to be $S(\hat\theta) / (n - 2)$, and centre each jackknife's ellipse on its mean pseudovalue, as
-# (2.4) does.
+# One experiment draws a sample, fits it, and finds the truth's distance from each region. We centre
+# each jackknife's ellipse on its mean pseudovalue, as (2.4) does.
 
 
 # %%
@@ -599,28 +614,45 @@ def distance(centre: Array, V: Array, point: Array) -> float:
     return (point - centre) @ np.linalg.inv(V) @ (point - centre)
 
 
-def one_experiment(y: Array) -> Series:
-    """The distance of the true rates from each of the five joint regions."""
-    theta = least_squares(rising, x, y, truth)
-    S_true, S_least = (np.sum((y - rising(x, point)) ** 2) for point in (truth, theta))
+def four_ellipses(y: Array, theta: Array) -> dict:
+    """The centre and the variance matrix of each kind of ellipse."""
     P, (LP, LQ) = exact(rising, x, y, theta), shortcuts(rising, x, y, theta)
-    return Series(
-        {
-            "likelihood": (S_true - S_least) / (S_least / (n - 2)),
-            "EI": distance(theta, classical_variance(rising, x, y, theta), truth),
-            "P": distance(*mean_and_variance(P), truth),
-            "LP": distance(*mean_and_variance(LP), truth),
-            "LQ": distance(*mean_and_variance(LQ), truth),
-        }
-    )
+    jackknives = {
+        "P": mean_and_variance(P),
+        "LP": mean_and_variance(LP),
+        "LQ": mean_and_variance(LQ),
+    }
+    return {"EI": (theta, classical_variance(rising, x, y, theta))} | jackknives
 
 
 # %% [markdown]
-# This model has a complication. Its curve is the same when the two rates are exchanged, so the sum of
-# squares is mirrored in the line $\theta_1 = \theta_2$. We call that line the **fold**. In some samples
-# the best fit lies exactly on it, where (5.1) is 0/0 and the code above breaks down.
-# `study.distances` handles such samples, and many at a time. We compare the two on the first of some
-# simulated samples in which no fit lands on the fold.
+# For $\theta_1$ alone the likelihood is *profiled*: we hold $\theta_1$ at its true value and fit
+# $\theta_2$ again. The second rate is treated in the same way, so we leave it out here.
+
+
+# %%
+def one_experiment(y: Array) -> DataFrame:
+    """The truth's distance from each of the five regions, for the first rate and for both."""
+
+    def S(theta: Array) -> float:
+        return np.sum((y - rising(x, theta)) ** 2)
+
+    theta = least_squares(rising, x, y, truth)
+    s_squared = S(theta) / (n - 2)
+    profiled = optimize.minimize_scalar(lambda rate_2: S([truth[0], rate_2]), bounds=(0.21, 5)).fun
+    found = {"likelihood": [(profiled - S(theta)) / s_squared, (S(truth) - S(theta)) / s_squared]}
+    for name, (centre, V) in four_ellipses(y, theta).items():
+        found[name] = [(centre[0] - truth[0]) ** 2 / V[0, 0], distance(centre, V, truth)]
+    return DataFrame(found, index=["θ1", "both"])
+
+
+# %% [markdown]
+# This model has a complication. Its curve is the same when the two rates are exchanged, so the sum
+# of squares is mirrored in the line $\theta_1 = \theta_2$. We call that line the **fold**. In some
+# samples the best fit lies exactly on it, where (5.1) is 0/0 and the code above breaks down.
+# `study.distances` handles such samples, and many at a time. It also gives each sample's `fates`:
+# whether its fit, or any refit, landed on the fold or failed. We compare the two on the first of
+# some simulated samples in which no fit lands on the fold.
 
 # %%
 rng = np.random.default_rng(seed)
@@ -629,29 +661,29 @@ in_batch, fates = study.distances(responses)
 first = fates.index[~fates.any(axis=1)][0]
 
 by_hand = one_experiment(responses[first])
-report.agree(by_hand, in_batch.loc[first, "both"], "five distances", tolerance=1e-3)
-DataFrame({"distance": by_hand.round(2), "covers": by_hand <= joint["chi-square"]})
+by_package = [in_batch.loc[first, target] for target in by_hand.index]
+report.agree(by_hand, by_package, "distances", tolerance=2e-3)
+by_hand.round(2)
 
 # %% [markdown]
-# Where the report is silent, the simulation follows these rules.
+# A region covers in this sample if its distance is below its bound. The simulation counts how often
+# that happens. Where the report is silent, it follows these rules.
 #
 # - **The order of the rates.** We put the smaller first, like the true values. (The text asks for
 #   the opposite order, which its own true values break.)
-# - **The likelihood interval for one rate** is the *profile* interval: the other rate is fitted again
-#   at each trial value.
-# - **Fits on the fold.** There the two columns of $Z$ are equal, so $Z^T Z$ has no inverse. A program
-#   that stops just short of the fold reports enormous EI, LP and LQ ellipses, and in the limit they are
-#   endless strips. To reproduce Table 5.1 we use those limits, and keep every sample. But an endless
-#   interval covers for no merit of its own. So to *compare* methods we also count only the samples
-#   fitted off the fold, the same samples for each method.
+# - **Fits on the fold.** There the two columns of $Z$ are equal, so $Z^T Z$ has no inverse. A
+#   program that stops just short of the fold reports enormous EI, LP and LQ ellipses, and in the
+#   limit they are endless strips. To reproduce Table 5.1 we use those limits, and keep every
+#   sample. But an endless interval covers for no merit of its own. So to *compare* methods we also
+#   count only the samples fitted off the fold, the same samples for each method.
 # - **Failed fits.** A fit fails if it runs away, does not converge, or gives a rate that is not
 #   positive. A method that needs that fit then has no region, which counts as a miss.
 #
 # ### The scale of the errors
 #
-# The report says that the errors are standard normal. For a curve between 0 and 1, such errors would
-# drown the signal, so a scale must have gone unstated. We try the literal reading and a range of
-# smaller scales.
+# The report says that the errors are standard normal. For a curve between 0 and 1, such errors
+# would drown the signal, so a scale must have gone unstated. We try the literal reading and a range
+# of smaller scales.
 
 # %%
 scales = [0.01, 0.02, 0.03, 0.035, 0.04, 0.05, 0.07, 0.1]
@@ -670,17 +702,16 @@ sweep.head().round(3)
 printed_counts = (100 * audit.numbers("Table 5.1")).round()
 
 
-def misfit(rates: DataFrame) -> float:
+def misfit(coverages: DataFrame) -> float:
     """The root of the mean deviance of the printed counts from these coverages."""
-    ours = tables.table_5_1(rates).clip(0.001, 0.999)
-    at_best, at_ours = (
-        stats.binom.logpmf(printed_counts, 100, p) for p in (printed_counts / 100, ours)
-    )
+    ours = tables.table_5_1(coverages).clip(0.001, 0.999)
+    at_best = stats.binom.logpmf(printed_counts, 100, printed_counts / 100)
+    at_ours = stats.binom.logpmf(printed_counts, 100, ours)
     return np.sqrt(np.mean(2 * (at_best - at_ours)))
 
 
 by_reading = pd.concat([sweep, literal]).groupby(["sigma", "bound"])
-misfits = Series({reading: misfit(rates) for reading, rates in by_reading}).unstack()[list(joint)]
+misfits = Series({reading: misfit(found) for reading, found in by_reading}).unstack()[list(joint)]
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 all_fates = pd.concat([sweep_fates, literal_fates])[["on fold", "failed"]]
@@ -701,11 +732,15 @@ report.expect(misfits.loc[1] > 3, "the literal reading is far from the table")
 # %% [markdown]
 # Standard normal errors give nothing like the printed table, under any bound. Scales from 0.03 to
 # 0.04 fit about equally well, and the report's own chi-square bound fits a little better than $2F$.
-# Towards the top of that range one cell, LP for $\theta_2$, covers over 99% of the time where the
-# report has 96%, which is on the edge of what chance allows. So from here on we use 0.03.
+# None fits perfectly, but the 15 printed cells come from the same 100 samples, so one unlucky set
+# of samples moves many of them together.
 #
-# **That value is fitted to the table.** The agreement below shows that one scale can account for
-# all 15 cells. It is not an independent confirmation of them.
+# The least misfit is usually at 0.035. But from there upwards one cell, LP for $\theta_2$, covers
+# over 99% of the time where the report has 96%, and our test of that cell passes or fails with the
+# seed. So we choose 0.03, where no cell is in doubt.
+#
+# **That value was chosen to fit the table.** The agreement below shows that one scale can account
+# for all 15 cells. It is not an independent confirmation of them.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 LOOK = {
@@ -724,9 +759,10 @@ curves = (
 figure, axes = plt.subplots(1, 3, sharey=True, figsize=(style.WIDTH, 3.7))
 for ax, target in zip(axes, BOUNDS.index):
     ax.axhline(95, color=style.GREY, lw=0.8, ls=":")
-    for method, look in LOOK.items():
+    for place, (method, look) in enumerate(LOOK.items()):
         ax.plot(curves[target, method], lw=1.2, ms=3, label=method, **look)
-        ax.plot(sigma, printed_counts.loc[target, method], ms=8, mfc="white", zorder=3, **look)
+        beside = sigma * 1.09 ** (place - 2)
+        ax.plot(beside, printed_counts.loc[target, method], ms=7, mfc="white", zorder=3, **look)
     ax.set(xscale="log", title=target.replace("both", "θ1 and θ2 jointly"), xlabel="Error scale σ")
     ax.set_xticks([0.01, 0.03, 0.1], ["0.01", "0.03", "0.1"])
     ax.minorticks_off()
@@ -736,8 +772,8 @@ report.figure(
     figure,
     name="sweep",
     caption="Coverage against the scale of the errors, with the chi-square bound. The large hollow "
-    "marks are the printed values, placed at the fitted scale. The exact jackknife P falls away fastest.",
-    alt="Three panels of coverage curves. The likelihood stays near 95% and the others fall.",
+    "marks are the printed values, placed about the chosen scale. The exact jackknife P falls away fastest.",
+    alt="Three panels of coverage curves. The likelihood stays near 95%, and P falls in all three.",
 )
 
 # %% [markdown]
@@ -748,8 +784,8 @@ report.figure(
 # beta-binomial, which is a binomial widened to allow for our own simulation error.
 
 # %%
-rates, main_fates = study.simulate_coverage(report.simulate, [sigma], samples, BOUNDS)
-ours = tables.table_5_1(rates.query("bound == 'chi-square'"))
+coverages, main_fates = study.simulate_coverage(report.simulate, [sigma], samples, BOUNDS)
+ours = tables.table_5_1(coverages.query("bound == 'chi-square'"))
 count = stats.betabinom(100, samples * ours + 0.5, samples * (1 - ours) + 0.5)
 
 
@@ -767,7 +803,8 @@ for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5,)}
     wrong = [(factor * printed_counts).round() for factor in factors]
     caught = [(p_values(counts) < 0.05 / 15).to_numpy()[counts <= 100] for counts in wrong]
     audit.plant("Table 5.1", error, np.concatenate(caught))
-report.quote({"63%": ours.loc["both", "P"]}, within=0.025)
+report.quote({"63%": ours.loc["both", "P"]}, within=0.02)
+report.quote({"57%": printed_counts.loc["both", "P"] / 100})
 report.compare(
     "Table 5.1",
     name="table_5_1",
@@ -777,11 +814,13 @@ report.compare(
 )
 
 # %% [markdown]
-# The choice of bound affects only the last row. The $2F$ bound is the more generous, and in a linear
-# model it is exact, so it is the one to use when we judge the methods.
+# The choice of bound affects only the last row. The $2F$ bound is the more generous, and in a
+# linear model it is exact, so it is the one to use when we judge the methods.
 
 # %%
-by_bound = rates.query("target == 'both'").pivot(index="bound", columns="method", values="coverage")
+by_bound = coverages.query("target == 'both'").pivot(
+    index="bound", columns="method", values="coverage"
+)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.expect(
@@ -803,7 +842,7 @@ report.table(
 # the samples that were fitted off the fold.
 
 # %%
-fair = rates.query("bound == '2F'")
+fair = coverages.query("bound == '2F'")
 all_samples, off_fold = tables.table_5_1(fair, "coverage"), tables.table_5_1(fair, "off_fold")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -816,27 +855,34 @@ report.table(
 )
 lead, lead_off_fold = (table.LP - table.P for table in (all_samples, off_fold))
 report.expect((lead_off_fold < lead / 2).drop("both"), "for one rate, LP's lead is mostly the fold")
+on_fold = main_fates["on fold"][sigma]
+covering_on_fold = (all_samples - (1 - on_fold) * off_fold).drop("both") / on_fold
+report.expect(
+    [covering_on_fold.P < 0.2, covering_on_fold.LP > 0.9], "on the fold P misses and LP covers"
+)
 report.expect(lead_off_fold["both"] > 0.1, "for both rates, LP's lead is real")
 off_target = (all_samples - 0.95).abs().drop("both").max()
 report.expect(off_target.idxmin() == "likelihood", "the profile interval is nearest to its level")
 
 # %% [markdown]
-# Most of LP's lead for a single rate disappears. It came from the endless intervals on the fold, which
-# cover and tell us nothing. For the two rates together its lead is real. Over all samples, the profile
-# likelihood is the interval that stays nearest to 95% for both $\theta_1$ and $\theta_2$.
+# Most of LP's lead for a single rate disappears, because P rises. When a fit is on the fold most of
+# its refits are too, so P sees little variation across the fold, and its interval nearly always
+# misses. LP's endless interval covers, and tells us nothing. For the two rates together its lead is
+# real. Over all samples, the profile likelihood is the interval that stays nearest to 95% for both
+# $\theta_1$ and $\theta_2$.
 #
 # ### Heavy tails
 #
-# The report repeated its study with errors from Student's $t_2$, and says that the pattern was almost
-# identical and every coverage higher. It gives no numbers, and again no scale. We try our fitted scale,
-# and half of it.
+# The report repeated its study with errors from Student's $t_2$, and says that the pattern was
+# almost identical and every coverage higher. It gives no numbers, and again no scale. We try our
+# fitted scale, and half of it.
 
 # %%
 heavy, _ = study.simulate_coverage(
     report.simulate, [sigma, sigma / 2], samples // 4, BOUNDS, "t(2)"
 )
 by_scale = heavy.query("bound == 'chi-square'").groupby("sigma", sort=False)
-heavy_tables = {f"{scale:g} × t(2)": tables.table_5_1(rates) for scale, rates in by_scale}
+heavy_tables = {f"{scale:g} × t(2)": tables.table_5_1(found) for scale, found in by_scale}
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 higher = {label: 100 * table > printed_counts for label, table in heavy_tables.items()}
@@ -853,27 +899,29 @@ for table in heavy_tables.values():
 at_same, at_half = (cells.sum().sum() for cells in higher.values())
 report.expect(at_same < at_half, "whether coverage is higher depends on the scale")
 report.say(f"""
-    The pattern is indeed the same. Whether the coverages are higher depends on the scale: ours
+    For the two rates together, P is still the worst and the likelihood the best. Whether the coverages are higher depends on the scale: ours
     exceed the printed ones in {at_same} of the 15 cells at the fitted scale, and in {at_half} at half
     of it. Since we do not know the report's scale, that claim cannot be tested.""")
 
 # %% [markdown]
 # ## Which conclusions stand
 #
-# "At every scale" means from 0.02 to 0.1, under both the chi-square and the $2F$ bound. At 0.01 the
-# model is nearly linear over the region that matters, and the methods differ less.
+# The conclusions on coverage were checked at each scale from 0.02 to 0.1, under both the chi-square
+# and the $2F$ bound. At 0.01 the model is nearly linear over the region that matters, and the
+# ellipses do better.
 #
 # | The report concludes | We find |
 # | --- | --- |
 # | In the example LP is close to P, and LQ departs from them at the extremes. | **Stands.** |
 # | The three jackknives disagree notably on the correlation. | **Partly.** Half of the gap between LP and P is the slip. |
-# | Observations 9, 18 and 19 stand out, and Cook's distance would say much the same. | **Stands** for 9 and 18. Cook's distance puts 16 ahead of 19. |
+# | Observation 9 is an outlier for $\theta_1$, 18 and 19 may be for $\theta_2$, and Cook's distance would say essentially the same. | **Stands**, though Cook's distance puts 16 ahead of 19. |
+# | Without them, the estimates are close to the truth and their correlation is higher. | **Stands.** |
 # | Without them, the jackknife's variance of $\hat\theta_2$ does not fall, because of observation 15. | **Mostly.** P's falls by a tenth; those of LP and LQ do not. |
 # | The errors may have unequal variances. | **Possible**, and not established by these data. |
-# | LP covers better than P, and about as well as EI. | **Stands** at every scale. For a single rate, most of the lead over P comes from fits on the fold. |
-# | Every ellipse is poor for the pair of rates. | **Stands** at every scale. |
-# | The likelihood region is reasonably good. | **Stands** at every scale. |
-# | With $t_2$ errors the pattern is the same. | **Stands.** |
+# | LP covers better than P, and about as well as EI. | **Stands.** For a single rate, most of the lead over P comes from fits on the fold. |
+# | Every ellipse is poor for the pair of rates. | **Stands.** None reaches 90%. |
+# | The likelihood region is reasonably good. | **Stands.** |
+# | With $t_2$ errors the pattern is the same. | **Stands**, as far as the best and the worst region go. |
 # | With $t_2$ errors every coverage is higher. | **Cannot be tested**, since the scale is not stated. |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -891,14 +939,15 @@ for _, found in sweep.query("sigma >= 0.02 and bound != 'F as printed'").groupby
 # %% [markdown]
 # ## Beyond the report: better coordinates
 #
-# The report blames the failure of the ellipses on the boomerang shape of the likelihood's contours.
-# It also remarks, just after its (2.5), that the accuracy of a normal approximation depends on how the
-# model is parametrised. That suggests a remedy.
+# The report associates the failure of the ellipses with the boomerang shape of the likelihood's
+# contours. It also remarks in passing, after its (2.5), that the accuracy of a normal approximation
+# depends on how the model is parametrised. We take that as a hint, and try a remedy that the report
+# does not.
 #
 # Because (5.1) does not change when the rates are exchanged, it depends on them only through their
-# **sum** and their **product**. In those two coordinates there is no mirror image, and the curve varies
-# smoothly right up to the fold. We need no new fits to try them: `derive` applies a function to the
-# estimate and to each delete-one refit, and returns the jackknife of the result.
+# **sum** and their **product**. In those two coordinates there is no mirror image, and the curve
+# varies smoothly right up to the fold. We need no new fits to try them: `derive` applies a function
+# to the estimate and to each delete-one refit, and returns the jackknife of the result.
 
 
 # %%
@@ -911,15 +960,16 @@ def sum_and_product(theta: Array) -> Array:
 coordinates = {"P, logarithms": np.log, "P, sum and product": sum_and_product}
 
 # %% [markdown]
-# To see what changes, we pick from the samples drawn above the first in which the ellipse for the rates
-# misses the truth, and the likelihood region and the new ellipse both hold it.
+# To see what changes, we pick a vivid case from the samples drawn above. Among those in which the
+# likelihood region and the new ellipse both hold the truth, it is the one whose ellipse for the
+# rates misses by the most. (`model_ii` is the package's form of `rising`.)
 
 # %%
 in_batch, fates = study.distances(responses, coordinates)
-covers = in_batch["both"] <= joint["2F"]
-telling = (
-    covers.likelihood & covers["P, sum and product"] & ~covers.P & ~fates.any(axis=1)
-).idxmax()
+joint_distances = in_batch["both"][~fates.any(axis=1)]
+covers = joint_distances <= joint["2F"]
+both_cover = covers["likelihood"] & covers["P, sum and product"]
+telling = joint_distances.P[both_cover].idxmax()
 
 sample_fit = jk.nls(model_ii, x, responses[telling], truth)
 of_rates = sample_fit.jackknife()
@@ -935,14 +985,15 @@ report.agree(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 region = sample_fit.likelihood_region()
-slow, fast = np.meshgrid(np.linspace(0.1, 0.75, 500), np.linspace(0.1, 0.75, 500))
+slow, fast = np.meshgrid(np.geomspace(0.1, 2, 500), np.geomspace(0.1, 2, 500))
 sse = region.sse(np.stack([slow, fast], axis=-1))
 inside = sse <= region.bound
+report.expect(~inside[[0, -1]], "the whole likelihood region is drawn")
 figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 4.1))
 panels = zip(axes, (np.asarray, sum_and_product), (of_rates, of_sum_and_product))
 for ax, change, jack in panels:
     across, up = change([slow, fast])
-    one_side = (slow <= fast + 0.002) | (change is np.asarray)
+    one_side = (slow <= fast * 1.007) | (change is np.asarray)
     ax.contourf(across, up, np.ma.array(sse, mask=~one_side), [0, region.bound], colors="#CCCCCC")
     ax.fill([], [], color="#CCCCCC", label="likelihood region")
     ax.plot(*change([slow[0], slow[0]]), ":", color=style.GREY, lw=1, label="fold")
@@ -970,8 +1021,8 @@ report.figure(
 )
 
 # %% [markdown]
-# One chosen sample proves nothing, so we simulate. We also try the logarithms of the rates, which are
-# the usual first thought for parameters that must be positive.
+# One chosen sample proves nothing, so we simulate. We also try the logarithms of the rates, which
+# are the usual first thought for parameters that must be positive.
 
 # %%
 found, _ = study.simulate_coverage(
@@ -995,7 +1046,10 @@ report.table(
     caption="Joint coverage of nominal 95% regions, with the 2F bound. Simulation errors are about a point.",
 )
 mended_P = remedies.loc["P, sum and product"]
-report.quote({"92%": mended_P["off_fold", sigma]}, within=0.02)
+report.quote(
+    {"92%": mended_P["off_fold", sigma], "71%": remedies.loc["P", ("off_fold", sigma)]},
+    within=0.025,
+)
 report.expect(
     mended_P["off_fold"].between(0.9, 0.95), "sum and product cover about 92% off the fold"
 )
@@ -1008,25 +1062,25 @@ report.expect(mended_P["coverage", 0.05] < 0.85, "fits on the fold still spoil i
 # %% [markdown]
 # The same pseudovalue recipe that did worst for the rates gives the best ellipse for their sum and
 # product. Off the fold it covers about 92% at all three scales. It cannot rescue the samples fitted
-# *on* the fold, where the refits are stuck against an edge. The likelihood region is still the better
-# choice: it covers more, and it is the same region in any coordinates, so nobody has to find the good
-# ones.
+# *on* the fold, where the refits are stuck against an edge. The likelihood region is still the
+# better choice: it covers more, and it is the same region in any coordinates, so nobody has to find
+# the good ones.
 #
 # ## Things to try
 #
 # A change may move a result that this report pins. The notebook then says which one, and goes on.
 #
-# 1. Set `sigma = 0.01`. With so little noise no fit lands on the fold, and P covers about as well as
-#    the other ellipses.
+# 1. Set `sigma = 0.01`. With so little noise no fit lands on the fold, and P covers about as well
+#    as the other ellipses.
 # 2. Change `"P, logarithms": np.log` to `"P, logarithms": np.reciprocal`, to try the mean times
 #    $1/\theta$ as coordinates (the row keeps its label).
-# 3. Change `extra=(0, their_theta["θ2"])` to `extra=(their_theta["θ1"], 0)`, to see that the same slip in
-#    the other column does not give the printed numbers.
+# 3. Change `extra=(0, their_theta["θ2"])` to `extra=(their_theta["θ1"], 0)`, to see that the same
+#    slip in the other column does not give the printed numbers.
 #
 # ## The tally
 #
-# The last column says how sharp these checks are. We planted errors in the printed numbers, one at a
-# time, and counted how often the verdict changed.
+# The last column says how sharp these checks are. We planted errors in the printed numbers, one at
+# a time, and counted how often the verdict changed.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()

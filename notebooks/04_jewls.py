@@ -17,8 +17,8 @@
 # # JEWLS: jackknifing estimated weighted least squares
 #
 # An experiment has a few replications at each design point, and their variances differ from point
-# to point. Weighting the points by their *estimated* variances should sharpen the estimates. But are
-# the confidence intervals then honest, and if not, does the jackknife make them so?
+# to point. Weighting the points by their *estimated* variances should sharpen the estimates. But
+# are the confidence intervals then honest, and if not, does the jackknife make them so?
 #
 # > J. P. C. Kleijnen, P. C. A. Karremans, W. K. Oortwijn and W. J. H. van Groenendaal (1987),
 # > Jackknifing estimated weighted least squares: JEWLS. *Communications in Statistics, Theory and
@@ -31,15 +31,16 @@
 #
 # **What we found.**
 #
-# - The table of asterisks, taken as a whole, is just what the paper's method produces. It rules out
-#   four other readings of that method.
+# - The table of asterisks, taken as a whole, is consistent with the paper's method. It rules out
+#   four of the five other readings of that method that we tried.
 # - With normal errors, the jackknifed intervals hold their level from 9 replications, as the paper
-#   says. The plain weighted ones do so at the 5% level, but are a little too bold at 10%.
-# - Skewed errors bias the **intercept**. With exponential errors, 4 replications and equal
-#   variances in the larger design, a 5% test of it errs about 24% of the time with estimated
+#   says. The plain weighted ones then still miss about a fifth too often.
+# - With skewed errors the jackknife is the better of the two at the 5% and 10% levels, though not
+#   at 1%. Skewness biases the **intercept** above all. With exponential errors, 4 replications and
+#   equal variances in the larger design, a 5% test of it errs about 24% of the time with estimated
 #   weights, and 13% once jackknifed.
-# - Unweighted least squares, which the paper does not try, errs about 6% of the time there. Weights
-#   pay only when the variances differ enormously and the design has points to spare. The jackknifed
+# - Unweighted least squares errs about 6% of the time there. Weights shorten the intervals much
+#   only when the variances differ enormously and the design has points to spare. The jackknifed
 #   intervals can then be less than half as long.
 
 # %% tags=["parameters"]
@@ -151,9 +152,9 @@ ewls_interval(X, Y).round(2)
 # ### Its jackknife
 #
 # Formula (2.6) ignores the noise in the weights. The jackknife takes it in. Delete replication $j$
-# at every point, estimate the means *and the weights* again, and call the result $\tilde\beta_{-j}$.
-# (This is the paper's (2.9). As printed it has $D$ where (2.5) has $D^{-1}$, and we show below that
-# this is only a misprint.) Then magnify each change into a *pseudovalue*:
+# at every point, estimate the means *and the weights* again, and call the result
+# $\tilde\beta_{-j}$. (This is the paper's (2.9). As printed it has $D$ where (2.5) has $D^{-1}$,
+# and we show below that this is only a misprint.) Then magnify each change into a *pseudovalue*:
 #
 # $$J_j = m \tilde\beta - (m-1) \tilde\beta_{-j} . \tag{2.10}$$
 
@@ -169,8 +170,8 @@ def pseudovalues(X: Array, Y: Array) -> Array:
 pseudovalues(X, Y).round(3)
 
 # %% [markdown]
-# Jackknifed EWLS, or **JEWLS**, treats the $m$ pseudovalues as if they were an ordinary sample, with
-# mean $\overline{J}$ and standard deviation $s_J$:
+# Jackknifed EWLS, or **JEWLS**, treats the $m$ pseudovalues as if they were an ordinary sample,
+# with mean $\overline{J}$ and standard deviation $s_J$:
 #
 # $$\frac{\overline{J} - \beta}{s_J / \sqrt{m}} \approx t_{m-1} . \tag{2.12}$$
 
@@ -188,14 +189,28 @@ jewls_interval(X, Y).round(2)
 # The paper also tries a cheaper jackknife, which we call **halves**. It deletes half of the
 # replications at a time, so it has just two pseudovalues and one degree of freedom. When $m$ is odd
 # the paper rounds $m/2$ down. We assume that the second deletion is then of all the others.
-#
+
+
+# %%
+def halves_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
+    """Equations (2.10) and (2.12) with two halves in place of m replications."""
+    first, second = np.hsplit(Y, [Y.shape[1] // 2])
+    J = 2 * ewls(X, Y) - np.array([ewls(X, second), ewls(X, first)])
+    return t_interval(J.mean(axis=0), J.std(axis=0, ddof=1) / np.sqrt(2), 1, alpha)
+
+
+halves_interval(X, Y).round(2)
+
+# %% [markdown]
 # ### A rival with no weights
 #
-# The paper compares only weighted methods. To see whether the weights are worth having, we add
-# ordinary least squares, **OLS**, on the means. Each of its coefficients is a fixed combination
-# $\sum_i a_i \overline{y}_i$, whose variance is estimated by $\sum_i a_i^2 s_i^2 / m$. That sum pools
-# the variances of several points, so it has more than $m - 1$ degrees of freedom. Satterthwaite's
-# formula says how many, as it does in Welch's $t$ test.
+# This paper compares only weighted methods. For the point that EWLS has a smaller variance than
+# unweighted least squares, it cites a study of 1985 by Kleijnen, Cremers and van Belle. Our
+# question is about intervals. To see whether the weights are worth having, we add ordinary least
+# squares, **OLS**, on the means. Each of its coefficients is a fixed combination
+# $\sum_i a_i \overline{y}_i$, whose variance is estimated by $\sum_i a_i^2 s_i^2 / m$. That sum
+# pools the variances of several points, so it has more than $m - 1$ degrees of freedom.
+# Satterthwaite's formula says how many, as it does in Welch's $t$ test.
 
 
 # %%
@@ -211,12 +226,15 @@ def ols_interval(X: Array, Y: Array, alpha: float = 0.05) -> DataFrame:
 ols_interval(X, Y).round(2)
 
 # %% [markdown]
-# The package has all three methods, and we check it against the code above.
+# The package has all four methods, and we check it against the code above.
 
 # %%
 fit = jk.ewls(X, Y)
 report.agree(ewls_interval(X, Y).T, fit.confidence_interval(), "EWLS intervals")
 report.agree(jewls_interval(X, Y).T, fit.jackknife().confidence_interval(), "JEWLS intervals")
+report.agree(
+    halves_interval(X, Y).T, fit.jackknife("halves").confidence_interval(), "intervals from halves"
+)
 report.agree(ols_interval(X, Y).T, fit.unweighted().confidence_interval(), "OLS intervals")
 
 # %% [markdown]
@@ -224,23 +242,38 @@ report.agree(ols_interval(X, Y).T, fit.unweighted().confidence_interval(), "OLS 
 #
 # The paper studies 90 *situations*. They are all the combinations of these choices.
 #
-# - **Two designs.** Case 1 has three factors at two levels, so eight points for four coefficients.
-#   Case 2 is our small example, with four points for three coefficients.
+# - **Two designs.** Case 1 has all eight combinations of three factors at the levels −1 and 1, so
+#   eight points for four coefficients. Case 2 is our small example, with four points for three
+#   coefficients.
 # - **Three numbers of replications:** $m$ = 4, 9 and 25.
-# - **Five error distributions**, from symmetric to very skewed: normal, Erlang 10 (a sum of ten
-#   exponentials), Erlang 5, exponential and lognormal. All are shifted and scaled to mean 0 and the
-#   point's variance.
+# - **Five error distributions.** Four are ever more skewed: normal, Erlang 10 (a sum of ten
+#   exponentials), Erlang 5 and exponential. The fifth is lognormal, whose skewness grows with its
+#   variance. All are shifted and scaled to mean 0 and the point's variance.
 # - **Three degrees of inequality** among the variances, none, moderate and extreme, measured by
 #
 # $$H = (\max \sigma_i^2 - \min \sigma_i^2) / \min \sigma_i^2 . \tag{3.1}$$
 #
-# We read "13,4" among the true coefficients as 13.4, though no error rate depends on them. Two other
-# inputs need some detective work.
+# Here are the variances. The paper's tables shorten the moderate values of $H$, 10.83 and 10.38, to
+# "10", and so do we.
+
+# %%
+variances = Series({f"case {case}, H={H}": v for (case, H), v in paper.VARIANCES.items()})
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.table(
+    DataFrame(list(variances), variances.index, range(1, 9), float).add_prefix("point "),
+    formats=".7g",
+    name="variances",
+    caption="The error variance at each design point, with our reading of the third row.",
+)
+
+# %% [markdown]
+# No error rate depends on the true coefficients. Two of the other inputs need some detective work.
 #
 # ### The variances for H = 1455
 #
-# For the extreme version of case 1, the paper lists eight variances that begin "93, 228.38". They do
-# not give the $H$ of 1455 that it states.
+# For the extreme version of case 1, the paper lists eight variances that begin "93, 228.38". They
+# do not give the $H$ of 1455 that it states.
 
 
 # %%
@@ -282,14 +315,15 @@ report.compare(
     "Section 3",
     name="inputs",
     caption="The inputs that the paper states. A number matches if ours gives its printed digits, "
-    "and is explained if we can regenerate it from a slip.",
+    "and is explained (†) if we can regenerate it from a slip.",
 )
 
 # %% [markdown]
 # ### The lognormal's mean
 #
-# A lognormal's skewness depends on $c$, its standard deviation over its mean. The paper does not
-# say what mean it used, but it prints the skewness averaged over the design points. We try three
+# The paper gives every error a mean of 0, so its lognormal was shifted. It does not say what the
+# mean was *before* the shift, and that matters: the skewness depends on $c$, the standard deviation
+# over that mean. But it prints the skewness, averaged over the design points, so we can try some
 # means.
 
 
@@ -300,7 +334,6 @@ def skewness(variances: list, mean: float) -> float:
     return (3 * c + c**3).mean()
 
 
-variances = Series({f"case {case}, H={H}": v for (case, H), v in paper.VARIANCES.items()})
 skews = DataFrame({mean: variances.apply(skewness, mean=mean) for mean in (4, 5, 6)})
 audit.check("Table 2 skewness", skews[5])
 
@@ -315,14 +348,16 @@ report.table(
 report.quote({"2,208": skewness(as_listed, 5)})
 
 # %% [markdown]
-# One mean, 5, gives all six. The third row also confirms that the split variance is one number:
-# with the variances as listed, it would be 2,208.
+# One mean, 5, gives all six, if the paper cut its last digits short, as it did with $H$. So a
+# lognormal error is a lognormal variable with mean 5 and the point's variance, less 5. The third
+# row also supports our reading of the split variance: with the variances as listed, it would be
+# 2,208. It says nothing about the 64, which remains an inference.
 #
 # ## What an asterisk means
 #
-# An interval with a nominal error rate $\alpha$ should miss the true coefficient in a share $\alpha$
-# of experiments. The paper counts the misses in 150 experiments per situation. Here is that count
-# for one situation, the small design with exponential errors.
+# An interval with a nominal error rate $\alpha$ should miss the true coefficient in a share
+# $\alpha$ of experiments. The paper counts the misses in 150 experiments per situation. Here is
+# that count for one situation, the small design with exponential errors.
 
 
 # %%
@@ -338,10 +373,11 @@ one_count = DataFrame({"alpha": 0.05, "Q": len(beta), "misses": misses})
 one_count
 
 # %% [markdown]
-# At $\alpha$ = 5% each count should be near 7.5. The paper tests each count in two ways, by the normal
-# approximation to the binomial. The hypothesis $H_0$, its (4.2), is that the error rate equals
-# $\alpha$. The one-sided $H_0'$, its (4.3), is that the rate is no more than $\alpha$. Because there
-# are $Q$ coefficients, each is tested at the level $0.05 / Q$, which is Bonferroni's correction.
+# At $\alpha$ = 5% each count should be near 7.5. The paper tests each count in two ways, by the
+# normal approximation to the binomial. The hypothesis $H_0$, its (4.2), is that the error rate
+# equals $\alpha$. The one-sided $H_0'$, its (4.3), is that the rate is no more than $\alpha$.
+# Because there are $Q$ coefficients, each is tested at the level $0.05 / Q$, which is Bonferroni's
+# correction.
 
 
 # %%
@@ -372,12 +408,13 @@ report.quote({"14": fewest, "17%": power[0], "65%": power[1], "7.5": 150 * 0.05}
 # ### Replaying the whole study
 #
 # One run of 150 experiments in each of the 90 situations is a *replay* of the paper's study. Chance
-# plays a large part in which cells get an asterisk, so we need many replays. `study.replay` does the
-# counting above for a thousand or more experiments at a time. We first check its arithmetic on our
-# small case.
+# plays a large part in which cells get an asterisk, so we need many replays. `study.replay` does
+# the counting above for a thousand or more experiments at a time. We first check its arithmetic on
+# our small case.
 
 # %%
-in_batch = study.intervals(X, Y[:, :, None])
+batch_of_one = Y[..., np.newaxis]
+in_batch = study.intervals(X, batch_of_one)
 by_hand = {"EWLS": ewls_interval(X, Y), "JEWLS": jewls_interval(X, Y), "OLS": ols_interval(X, Y)}
 limits = [in_batch[method].limits(alpha=0.05) for method in by_hand]
 report.agree(list(by_hand.values()), limits, "intervals in its batches", tolerance=1e-4)
@@ -398,7 +435,9 @@ SITUATION = ["errors", "case", "m", "H"]
 def asterisks(counts: DataFrame) -> DataFrame:
     """A row for each cell and a column for each replay: 1 if any coefficient rejects."""
     by_cell = counts.join(tests(counts)).groupby([*SITUATION, "method", "alpha", "replay"])
-    return by_cell[["H0", "H0'"]].any().rename_axis(columns="test").stack().unstack("replay") * 1
+    any_rejects = by_cell[["H0", "H0'"]].any().astype(int)
+    one_column = any_rejects.rename_axis(columns="test").stack()
+    return one_column.unstack("replay")
 
 
 replayed = asterisks(counts)
@@ -407,15 +446,16 @@ chance = replayed.mean(axis=1)
 # %% [markdown]
 # ## Table 2: the asterisks
 #
-# The figure shows the paper's Table 2 in its own arrangement. Each cell is coloured by its chance
-# of an asterisk in our replays, and the printed asterisks are drawn on top. If we have the paper's
-# method right, dark cells will have asterisks and pale ones will not.
+# The figure shows the paper's Table 2, with its rows and columns, and a panel for each
+# distribution. Each cell is coloured by its chance of an asterisk in our replays, and the printed
+# asterisks are drawn on top. If we have the paper's method right, dark cells will have asterisks
+# and pale ones will not.
 #
-# The printed cells are model-transcribed from two scans, and a "?" is a cell that they do not
-# settle. We never chose a reading by what the simulation expects. Eight misaligned cells are settled
-# by the paper's own arithmetic. At 1% its two tests reject at the same count of misses, so asterisks
-# there come in pairs, as they do in every legible line. Two Erlang 10 lines have only a lone
-# asterisk to place, so their 1% cells must be blank.
+# The printed cells are model-transcribed: a language model read them from two scans, and a "?" is a
+# cell that they do not settle. We never chose a reading by what the simulation expects. In two
+# lines for Erlang 10, the scans show one asterisk whose column is unclear. It cannot belong to the
+# 1% columns, because there the two tests reject at the same count of misses, so asterisks come in
+# pairs. That settles eight cells as blank.
 
 # %%
 printed = tables.printed(audit, "Table 2")
@@ -487,9 +527,9 @@ report.figure(
     figure,
     name="table_2",
     exhibit="Table 2",
-    caption="The printed asterisks sit on the dark cells. They are scarce with normal errors and "
-    "spread as the skewness grows, sooner for EWLS than for JEWLS. Among so many cells a few "
-    "surprises, which are boxed, are to be expected.",
+    caption="Dark cells nearly always have an asterisk, and pale ones seldom. EWLS darkens sooner than "
+    "JEWLS as the skewness grows. The lognormal panel is striped because its skewness depends on H. "
+    "Among so many cells a few surprises, which are boxed, are to be expected.",
     alt="Five grids of 18 by 12 cells. Asterisks lie mostly on dark cells, which fill most of the "
     "exponential grid and form stripes in the lognormal one.",
 )
@@ -528,9 +568,9 @@ report.figure(
 )
 
 # %% [markdown]
-# The second check turns this into numbers. If the paper did what we did, its table should look
-# like one more replay. The *Brier score* of a table is the mean squared gap between its cells (1 or
-# 0) and their chances, so a table that we predict well has a low score. We leave out each replay in
+# The second check turns this into numbers. If the paper did what we did, its table should look like
+# one more replay. The *Brier score* of a table is the mean squared gap between its cells (1 or 0)
+# and their chances, so a table that we predict well has a low score. We leave out each replay in
 # turn, take the chances from the others, and score both that replay and the printed table. As a
 # simpler measure we also count the asterisks.
 
@@ -539,7 +579,8 @@ report.figure(
 def z_scores(printed: Series, replayed: DataFrame) -> Series:
     """How many standard deviations the printed table lies from the replays, by two measures."""
     ours = replayed.loc[printed.index]
-    chance_from_others = ours.rsub(ours.sum(axis=1), axis=0) / (ours.shape[1] - 1)
+    total_of_others = (-ours).add(ours.sum(axis=1), axis=0)
+    chance_from_others = total_of_others / (ours.shape[1] - 1)
     our_scores = ((chance_from_others - ours) ** 2).mean()
     printed_score = (chance_from_others.sub(printed, axis=0) ** 2).mean().mean()
     by_score = (printed_score - our_scores.mean()) / our_scores.std()
@@ -551,8 +592,8 @@ z = z_scores(printed, replayed)
 z.round(1)
 
 # %% [markdown]
-# By both measures the printed table is like one of our own. This is the report's main test, and
-# the notebook fails if either number is beyond ±3.
+# By both measures the printed table is like one of our own. This is the report's main test, and the
+# notebook fails if either number is beyond ±3.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.expect(z.abs() < 3, "Table 2 as a whole scores like a replay of the paper's method")
@@ -561,13 +602,11 @@ report.expect(z.abs() < 3, "Table 2 as a whole scores like a replay of the paper
 # ### Which other readings do the asterisks rule out?
 #
 # A test is worth something only if a wrong method would fail it. So we replay the study under five
-# other readings of the paper's text, with fewer replays, and score the printed table against each.
+# other readings of the paper's text, 40 times each, and score the printed table against each.
 
 # %%
-other_counts, _ = study.replay(
-    report.simulate, SITUATIONS, max(replays * 2 // 7, 3), study.variants
-)
-names = ["(2.9) as printed", "normal limits", "weights kept fixed", "centred on EWLS"]
+other_counts, _ = study.replay(report.simulate, SITUATIONS, min(replays, 40), study.variants)
+names = ["(2.9) as printed", "z in place of t", "weights kept fixed", "centred on EWLS"]
 readings = {name: study.reading(other_counts, name) for name in names}
 readings["no Bonferroni correction"] = counts.assign(Q=1)
 scored = DataFrame({name: z_scores(printed, asterisks(found)) for name, found in readings.items()})
@@ -598,13 +637,22 @@ report.expect(scored.loc["Brier score"].iloc[-1] < 3, "only the count rules out 
 # same places, but far more of them. The table cannot tell where the JEWLS interval was centred. For
 # that we rely on the paper's (2.12).
 #
-# Each cell also gets its own verdict in the ledger. It is `consistent` unless what it shows is too
-# improbable, at 5% over all 1,296 cells of the two tables. So small a chance is beyond our replays,
-# and we bound it with binomial tails from each coefficient's error rate.
+# ### The error rates, and a verdict for each cell
+#
+# Pooling the replays gives the *error rate* of every interval in every situation, which is what the
+# asterisks stand for.
 
 # %%
 by_coefficient = counts.groupby([*SITUATION, "method", "alpha", "coefficient", "Q"], sort=False)
 rates = (by_coefficient.misses.mean() / 150).rename("rate").reset_index()
+rates.head().round(3)
+
+# %% [markdown]
+# From those rates, the binomial distribution says at most how likely each cell was to show what it
+# does. We call a cell `consistent` unless that chance is below 0.05 / 1,296, which allows for the
+# number of cells in the two tables.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 bounds = study.chance_bounds(rates, tests)
 
 
@@ -613,19 +661,18 @@ def p_values(stars: Series) -> Series:
     return bounds.asterisk[stars.index].where(stars == 1, bounds.blank[stars.index])
 
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
 CELLS = sum(audit.text(table).size for table in tables.METHODS)
 report.quote({"1,296": CELLS})
 for table in tables.METHODS:
     stars = tables.printed(audit, table)
     evidence = tables.as_printed(p_values(stars), table)
     audit.check(table, tables.as_printed(chance, table), CELLS, p_value=evidence)
-    audit.plant(table, "one cell flipped", p_values(1 - stars) < 0.05 / CELLS)
+    audit.plant(table, "one cell flipped, by its own verdict", p_values(1 - stars) < 0.05 / CELLS)
 flipper = np.random.default_rng(report.stream("flips"))
 for one_in in (20, 10):
     flips = flipper.random((50, len(printed))) < 1 / one_in
     caught = [z_scores((printed - flip).abs(), replayed).abs().max() > 3 for flip in flips]
-    audit.plant("Table 2", f"1 cell in {one_in} flipped", caught)
+    audit.plant("Table 2", f"1 in {one_in} flipped, by the whole table", caught)
 report.table(
     **tables.appendix(printed, chance, "Table 2"),
     name="table_2",
@@ -634,18 +681,19 @@ report.table(
 )
 
 # %% [markdown]
-# Every legible cell passes, but that is weak evidence. The tally at the end of this report shows how
-# seldom flipping one cell would change its verdict.
+# Every legible cell passes, but that is weak evidence. The tally at the end of this report shows
+# how seldom flipping one cell would change its verdict.
 #
 # ## Table 3: two pseudovalues
 #
 # This table repeats the normal block of Table 2, from the same responses, with the jackknife of two
-# halves in place of JEWLS. With one degree of freedom its intervals are very wide, and they hold
-# their level. Its few asterisks are the false alarms that so many tests will raise.
+# halves in place of JEWLS. (The paper still heads those columns "JEWLS".) With one degree of
+# freedom its intervals are very wide, and they hold their level. The few asterisks in its columns
+# are the false alarms that so many tests will raise.
 
 # %%
 printed_3 = tables.printed(audit, "Table 3")
-z_halves = z_scores(printed_3.loc[:, :, :, :, ["halves"]], replayed)
+z_halves = z_scores(printed_3.xs("halves", level="method", drop_level=False), replayed)
 z_halves.round(1)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -670,10 +718,9 @@ report.table(
 # %% [markdown]
 # ## Which conclusions stand
 #
-# Pooling the replays gave us `rates`, the true error rate of every interval in every situation, to
-# within about half a point. So we can judge the paper's conclusions by the rates themselves. We go
-# by each situation's worst coefficient, as the asterisks do, and call a method *too bold* where that
-# errs more than one and a half times as often as it should.
+# We judge the paper's conclusions by the error rates themselves. A rate near 5% has a simulation
+# error of 0.15 points. We go by each situation's worst coefficient, as the asterisks do, and call a
+# method *too bold* where that errs more than one and a half times as often as it should.
 
 # %%
 worst = rates.groupby([*SITUATION, "method", "alpha"]).rate.max().reset_index()
@@ -688,10 +735,10 @@ report.table(
         columns=[None, None]
     ),
     formats=".1%",
-    flags=with_normal_errors > 1.15 * with_normal_errors.columns.get_level_values("alpha") + 0.002,
+    flags=with_normal_errors > 1.5 * with_normal_errors.columns.get_level_values("alpha"),
     name="normal_errors",
     caption="With normal errors: the highest error rate over both designs, all variances and all "
-    "coefficients. Rates clearly above the nominal one are marked.",
+    "coefficients. Those that are too bold are marked.",
 )
 
 
@@ -704,7 +751,8 @@ def highest(method: str, where: str, alpha: float = 0.05) -> float:
 many, few = "errors == 'normal' and m > 4", "errors == 'normal' and m == 4 and case == 1"
 exponential = "errors == 'exponential'"
 at_5 = worst.query("alpha == 0.05").pivot(index=SITUATION, columns="method", values="rate")
-too_bold = (at_5 > 0.075).sum()
+too_bold = worst.pivot_table("too_bold", "alpha", "method", aggfunc="sum")
+report.quote({"0.15": 100 * np.sqrt(0.05 * 0.95 / (150 * replays))})
 trend = at_5.JEWLS.groupby("errors").mean()[list(ERRORS[:4])]
 length = lengths.pivot(index=[*SITUATION, "alpha"], columns="method", values="length")
 longer = (length.halves / length.JEWLS).loc["normal"].xs(0.05, level="alpha")
@@ -714,11 +762,14 @@ report.expect(
     "with normal errors JEWLS holds all three levels from m = 9",
 )
 report.expect(0.055 < highest("JEWLS", few) < 0.075, "at m = 4 JEWLS is a little bold")
-report.expect(highest("EWLS", many) < 0.065, "EWLS is near 5% from m = 9")
-report.expect(highest("EWLS", many, 0.1) > 0.112, "EWLS is too bold at 10% with m = 9")
+for alpha in (0.05, 0.1):
+    report.expect(
+        1.1 < highest("EWLS", many, alpha) / alpha < 1.35, "EWLS misses a fifth too often at m = 9"
+    )
 report.expect(highest("EWLS", f"{many} and m == 25", 0.1) < 0.115, "EWLS is near 10% at m = 25")
 report.expect(trend.is_monotonic_increasing, "JEWLS gets worse with skewness")
-report.expect(too_bold.JEWLS < too_bold.EWLS, "JEWLS is too bold less often than EWLS")
+better = too_bold.JEWLS < too_bold.EWLS
+report.expect(better == [False, True, True], "JEWLS is too bold less often than EWLS, except at 1%")
 report.expect(0.1 < highest("JEWLS", exponential) < highest("EWLS", exponential), "not good enough")
 report.expect(longer > 2, "two halves give intervals over twice as long")
 report.expect(highest("halves", exponential) < highest("JEWLS", exponential), "halves err less")
@@ -728,17 +779,18 @@ report.say(f"""
     | The paper concludes | We find |
     | --- | --- |
     | With normal errors, JEWLS is excellent with 9 or 25 replications. | **Stands**, at all three \
-    levels. It errs at most {highest("JEWLS", many):.1%} of the time. |
+    levels. At 5% it errs at most {highest("JEWLS", many):.1%} of the time. |
     | With 4 replications in case 1, it tends to err too often. | **Stands.** It errs up to \
     {highest("JEWLS", few):.1%} of the time. |
     | With normal errors, EWLS is valid only with many replications, and JEWLS needs fewer. | \
-    **Stands at 10%**, where with 9 replications EWLS errs up to {highest("EWLS", many, 0.1):.1%} \
-    of the time and JEWLS {highest("JEWLS", many, 0.1):.1%}. At 5%, nine bring EWLS to within about \
-    a point ({highest("EWLS", many):.1%}). |
+    **Stands**, though the gap is modest. With 9 replications EWLS errs up to \
+    {highest("EWLS", many):.1%} of the time, and {highest("EWLS", many, 0.1):.1%} at a nominal 10%, \
+    where JEWLS errs at most {highest("JEWLS", many, 0.1):.1%}. |
     | JEWLS gets worse as the skewness grows. | **Stands.** From normal to exponential errors its \
     worst coefficient averages {", ".join(f"{rate:.1%}" for rate in trend)}. |
-    | JEWLS gives better intervals than EWLS. | **Stands** for their level: it is too bold in \
-    {too_bold.JEWLS} of the 90 situations, and EWLS in {too_bold.EWLS}. They are also longer. |
+    | JEWLS gives better intervals than EWLS. | **Stands at 5% and 10%.** At 5% it is too bold in \
+    {too_bold.JEWLS[0.05]} of the 90 situations, and EWLS in {too_bold.EWLS[0.05]}. At 1% the order is \
+    reversed: {too_bold.JEWLS[0.01]} against {too_bold.EWLS[0.01]}. |
     | With severe skewness it is better, but not good enough. | **Stands.** With exponential errors \
     it errs up to {highest("JEWLS", exponential):.0%} of the time, against \
     {highest("EWLS", exponential):.0%}. |
@@ -752,7 +804,7 @@ report.say(f"""
 # %% [markdown]
 # ## Beyond the paper: the error rates
 #
-# ### Skewness hurts the intercept
+# ### Skewness hurts the intercept most
 #
 # An asterisk does not say which coefficient failed, or by how much. The rates do. Here is the
 # simplest place to look: case 1, with four replications and equal variances.
@@ -774,7 +826,8 @@ report.table(
     formats=".1%",
     flags=shown > 0.075,
     name="error_rates",
-    caption="True error rates of nominal 5% intervals. Those above 7.5% are marked. The saved table "
+    caption="True error rates of nominal 5% intervals. Those above 7.5% are marked. With equal variances "
+    "the lognormal is only mildly skewed. The saved table "
     "has every situation, with simulation errors.",
 )
 headline = by_errors.loc["exponential", "β0"]
@@ -782,19 +835,20 @@ report.quote({"24%": headline.EWLS, "13%": headline.JEWLS, "6%": headline.OLS}, 
 report.expect(by_errors.drop(columns="β0", level=0) < 0.075, "the slopes keep their level")
 
 # %% [markdown]
-# The slopes keep their level, and the intercept does not. In a sample from a right-skewed
+# Here the slopes keep their level, and the intercept does not. In a sample from a right-skewed
 # distribution, a low mean goes with a low variance, so the points that happen to fall low get the
-# most weight. Every point is pulled the same way. In a slope, which is a contrast between points,
-# those pulls cancel. In the intercept they add up, and so they do in every predicted mean.
+# most weight. Every point is pulled the same way. In the intercept those pulls add up, and so they
+# do in every predicted mean. In a slope, which is a contrast between points, they cancel as long as
+# the variances are equal.
 
 # %%
 skewed = Situation("exponential", case=1, m=4, h=0)
 responses = skewed.draw(np.random.default_rng(report.stream("bias")), 20_000)
-misses_by = {
+estimate_errors = {
     method: DataFrame(found.estimate.T - skewed.beta).add_prefix("β")
     for method, found in study.intervals(skewed.design, responses).items()
 }
-bias = DataFrame({method: misses_by[method].mean() for method in ("EWLS", "JEWLS", "OLS")})
+bias = DataFrame({method: estimate_errors[method].mean() for method in ("EWLS", "JEWLS", "OLS")})
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 LOOK = {
@@ -810,7 +864,9 @@ axes[0].semilogy(
 axes[0].set(xlabel="Error in a point's mean", ylabel="Its weight, 1 / s²")
 for ax, (coefficient, label) in zip(axes[1:], {"β0": "the intercept", "β1": "a slope"}.items()):
     for method, look in LOOK.items():
-        density, edges = np.histogram(misses_by[method][coefficient], 40, (-1.2, 1.2), density=True)
+        density, edges = np.histogram(
+            estimate_errors[method][coefficient], 40, (-1.2, 1.2), density=True
+        )
         ax.plot((edges[1:] + edges[:-1]) / 2, density, label=method, ms=0, **look)
     ax.axvline(0, color=style.PALE, zorder=0)
     ax.set(xlabel=f"Error in {label}", ylabel="Density", ylim=(0, 2.9))
@@ -828,14 +884,20 @@ report.figure(
 )
 
 # %% [markdown]
-# More replications cure this only slowly.
+# With unequal variances the pulls differ, and the slopes suffer too, though less. More replications
+# cure EWLS only slowly. JEWLS, to its credit, is nearly cured by $m = 25$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 moderate = rates.query("case == 1 and H == 10 and alpha == 0.05")
 is_slope = moderate.coefficient != "β0"
-curves = 100 * moderate.groupby([is_slope, "errors", "method", "m"]).rate.mean()
+curves = 100 * moderate.groupby([is_slope, "errors", "method", "m"]).rate.max()
 excess = curves[False, "exponential"].unstack() - 5
 report.expect(excess.loc["JEWLS"] < 0.5 * excess.loc["EWLS"], "the jackknife halves the excess")
+report.expect(excess.loc["JEWLS", 25] < 2, "JEWLS is nearly cured by m = 25")
+report.expect(
+    7.5 < curves[True, "exponential", "EWLS", 4] < excess.loc["EWLS", 4],
+    "the slopes suffer too, though less",
+)
 report.expect(excess.loc["EWLS", 25] > 5, "EWLS still errs twice too often at m = 25")
 figure, axes = plt.subplots(2, 5, sharex=True, sharey=True, figsize=(style.WIDTH, 4.2))
 for (slope, column), ax in np.ndenumerate(axes):
@@ -844,7 +906,7 @@ for (slope, column), ax in np.ndenumerate(axes):
         ax.plot(["4", "9", "25"], curves[bool(slope), ERRORS[column], method], label=method, **look)
     ax.set(title="" if slope else ERRORS[column], ylim=(0, 29), xlim=(-0.3, 2.3))
 axes[0, 0].set(ylabel="Intercept:\nerror rate (%)")
-axes[1, 0].set(ylabel="Slopes:\nerror rate (%)")
+axes[1, 0].set(ylabel="Worst slope:\nerror rate (%)")
 figure.supxlabel("Replications m")
 figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
 report.figure(
@@ -862,15 +924,18 @@ report.figure(
 # levels. First, in how many of the 90 situations is each too bold?
 
 # %%
-bold = worst.pivot_table("too_bold", "alpha", "method", aggfunc="sum")[["EWLS", "JEWLS", "OLS"]]
+bold = worst.pivot_table("too_bold", "alpha", "method", aggfunc="sum")
 bold.rename("α = {:.0%}".format)
 
 # %% [markdown]
-# OLS holds its level most often, at every $\alpha$. At 1% no method is dependable once the errors
-# are skewed, and there JEWLS is too bold even more often than EWLS. The map shows where each fails at 5%.
+# OLS holds its level more often than EWLS or JEWLS, at every $\alpha$. At 1% all three often fail
+# once the errors are skewed. The jackknife of two halves fails seldom at any level, but its
+# intervals are several times as long. The map shows where the other three fail at 5%.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-report.expect(bold.idxmin(axis=1) == "OLS", "OLS is too bold least often, at every level")
+report.expect(bold.halves < 12, "two halves are seldom too bold")
+bold = bold.drop(columns="halves")
+report.expect(bold.idxmin(axis=1) == "OLS", "OLS is too bold less often than EWLS or JEWLS")
 report.expect([bold.loc[0.01].min() > 20, bold.JEWLS[0.01] > bold.EWLS[0.01]], "1% is hard for all")
 bands = BoundaryNorm([0, 4, 6, 7.5, 10, 20, 100], 6)
 shades = ListedColormap(["#CFE5F2", "#FFFFFF", "#FDE6CE", "#FDB97D", "#E9690F", "#8C2D04"])
@@ -903,8 +968,10 @@ report.figure(
 # %% [markdown]
 # The choice of degrees of freedom matters to this comparison. Given only $m - 1$, as the weighted
 # methods are, OLS would look safer still, but only because its intervals would be needlessly wide.
-# We also tried an obvious remedy for skewness: to weight each replication by the variances of the
-# *other* replications, so that no response sets its own weight. It does not help.
+# We also tried an obvious remedy for skewness. Fit each column of $Y$ with weights from the
+# variances of the *other* columns, so that no response sets its own weight, and treat the $m$ fits
+# as a sample. It is too bold about as often as JEWLS. These counts come from the 40 replays of the
+# other readings, so they differ a little from those above.
 
 # %%
 other_rates = other_counts.query("alpha == 0.05").groupby(["method", *SITUATION, "coefficient"])
@@ -914,7 +981,9 @@ rivals = ["JEWLS", "weights from the other replications", "OLS", "OLS, m − 1 d
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 other_bold = (other_worst > 0.075).groupby("method").sum()
-report.expect(other_bold[rivals[1]] > other_bold["JEWLS"] - 3, "the remedy does not help")
+report.expect(
+    abs(other_bold[rivals[1]] - other_bold["JEWLS"]) < 7, "the remedy is too bold about as often"
+)
 report.expect(
     other_worst[rivals[3], "normal", 1, 4, 0] < 0.02, "with m − 1, OLS is needlessly wide"
 )
@@ -924,7 +993,8 @@ report.expect(
 #
 # Weights are meant to shorten the intervals. It is fair to compare lengths only where both methods
 # hold their level, so we use normal errors. A length here is a geometric mean over experiments and
-# coefficients.
+# coefficients. Part of any loss is due to the paper's $m - 1$ degrees of freedom, which is why
+# losses grow as $\alpha$ falls.
 
 # %%
 length = lengths.query("errors == 'normal'").pivot_table(
@@ -955,12 +1025,12 @@ report.expect(relative.query("H <= 10").JEWLS > 0.93, "with moderate variances J
 report.quote({"1.7": of_jewls[1, 0, 4]}, within=0.03)
 
 # %% [markdown]
-# When the variances are within about twelvefold of each other, JEWLS gains next to nothing, and with
-# few replications it loses: at $m = 4$ with equal variances its 95% intervals in case 1 are 1.7 times
-# as long. When they differ a thousandfold, the two designs part ways. Case 1 has eight points for
-# four coefficients, so the fit can all but ignore its noisiest points, and the intervals shrink to
-# less than half. Case 2 has four points for three coefficients. It can spare only one, and gains at
-# most a fifth.
+# When the variances are within about twelvefold of each other, JEWLS gains next to nothing, and
+# with few replications it loses: at $m = 4$ with equal variances its 95% intervals in case 1 are
+# 1.7 times as long. When they differ a thousandfold, the two designs part ways. Case 1 has eight
+# points for four coefficients, so the fit can all but ignore its noisiest points, and the intervals
+# shrink to less than half. Case 2 has four points for three coefficients. It can spare only one,
+# and gains at most a fifth.
 #
 # ### Does the order of the variances matter?
 #
@@ -990,19 +1060,22 @@ report.expect(spans.loc[("exponential", "EWLS"), "min"] > 0.1, "skewness hurts E
 report.expect(skewed_orders.JEWLS < skewed_orders.EWLS, "JEWLS helps in any order")
 
 # %% [markdown]
-# The order can move a rate by several points, but it does not change the picture. Under every order,
-# skewed errors more than double the error rate of the EWLS intercept, and the jackknife repairs part of the damage.
+# The order can move a rate by several points, but it does not change the picture. Under every
+# order, skewed errors more than double the error rate of the EWLS intercept, and the jackknife
+# repairs part of the damage.
 #
 # ## Advice, if you have replications
 #
 # These are lessons from two small factorial designs.
 #
-# 1. **Start with OLS**, with variances from the replications and Satterthwaite's degrees of freedom.
-#    It held its level most often, and it is the safest of the three when the errors are skewed.
+# 1. **Start with OLS**, with variances from the replications and Satterthwaite's degrees of
+#    freedom. It held its level more often than EWLS or JEWLS, above all when the errors were
+#    skewed.
 # 2. **Use JEWLS when the variances differ enormously**, the errors are roughly symmetric, there are
 #    9 or more replications, and the design has several more points than coefficients. Its intervals
 #    then hold their level and can be far shorter.
-# 3. **Do not use two halves** to save a few fits. They more than double the length.
+# 3. **Use two halves only if the level matters far more than the length.** They were the most
+#    dependable method, but at 5% they more than double the length of JEWLS.
 # 4. **With very skewed errors, trust none of these.** We did not try transforming the response,
 #    which changes what the coefficients mean.
 #
@@ -1015,16 +1088,16 @@ report.expect(skewed_orders.JEWLS < skewed_orders.EWLS, "JEWLS helps in any orde
 #
 # 1. Change `interval = jewls_interval(X,` to `interval = ewls_interval(X,` in `one_experiment`, and
 #    compare the counts of misses on the same responses.
-# 2. Change `0.05 / counts.Q` to `0.5 / counts.Q` in `tests`. Our replays then have far more asterisks
-#    than the paper, and the calibration plot leaves the diagonal.
+# 2. Change `0.05 / counts.Q` to `0.5 / counts.Q` in `tests`. Our replays then have far more
+#    asterisks than the paper, and the calibration plot leaves the diagonal.
 # 3. Set `runs = 1500`, for ten replays. The notebook is much quicker, and the printed table still
 #    scores like one of them.
 #
 # ## The tally
 #
 # The last column says how sharp these checks are. We planted errors in the printed results and
-# counted how often they were caught: one flipped cell by its own verdict, and many by the score of
-# the whole table.
+# counted how often they were caught. Even the test of the whole table needs about one cell in ten
+# to be wrong, so it vouches for the method, and not for each asterisk.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()

@@ -28,6 +28,9 @@ class Cell:
     def sign(self) -> str:
         return VERDICTS.get(self.mark, "")
 
+    def over(self, text: str) -> "Cell":
+        return Cell(self.text, text, self.mark)
+
     def html(self) -> str:
         text = in_html(self.text) + self.sign
         if self.mark in ("explained", "differs", "flag"):

@@ -61,8 +61,13 @@ class Report:
     ) -> dict[Any, dict[str, Any]]:
         """`jkpaper.simulate` with this run's workers, on a stream named after the experiment."""
         name = getattr(experiment, "func", experiment).__name__  # a partial has no name of its own
-        where: dict[str, Any] = {"workers": self.workers, "scheduler": self.scheduler}
-        return simulate(experiment, cases, runs, self.stream(name), chunk_size=chunk_size, **where)
+        seed = self.stream(name)
+        return simulate(experiment, cases, runs, seed, chunk_size=chunk_size, **self.where)
+
+    @property
+    def where(self) -> dict[str, Any]:
+        """The keywords that tell a simulation where to run."""
+        return {"workers": self.workers, "scheduler": self.scheduler}
 
     def stream(self, name: str) -> list[int]:
         """A seed made of this run's seed and a name, so that no result depends on cell order."""
@@ -180,12 +185,19 @@ class Report:
             self._write(f"{stem}.tex", markup.latex_table(cells, caption))
 
     def compare(
-        self, table: str, values: pd.DataFrame | None = None, *, once: str = "", **details: Any
+        self,
+        table: str,
+        values: pd.DataFrame | None = None,
+        *,
+        once: str = "",
+        under: pd.DataFrame | None = None,
+        **details: Any,
     ) -> None:
         """Show an audited table with each printed number over ours. `details` go to `table`.
 
         `values` picks the rows and columns, and may add some that the paper leaves out.
         `once` names a slip that runs down whole columns: their headings are marked, not each cell.
+        `under` is text to show below each printed number, in place of our value.
         """
         values = self.audit.recomputed(table) if values is None else values
         printed, verdicts = self.audit.text(table), self.audit.verdicts(table)
@@ -196,10 +208,16 @@ class Report:
             return self.table(values, shown=shown, **details)
         of_slip = (self.audit.slips(table) == once) & bool(once)
         cells = markup.compared(printed, values, verdicts.mask(of_slip, ""))
+        if under is not None:
+            cells = cells.combine(under, lambda top, text: top.combine(text, markup.Cell.over))[
+                list(cells)
+            ]
         cells = cells.rename(columns={c: f"{c} †" for c in of_slip.columns[of_slip.any()]})
         marks = set(verdicts.stack())
-        key = [f"{sign or 'unmarked:'} {v}" for v, sign in VERDICTS.items() if v in marks]
-        details["caption"] += f" Printed above, ours below ({'; '.join(key)})."
+        key = [f"{sign or 'no mark:'} {v}" for v, sign in VERDICTS.items() if v in marks]
+        details["caption"] += (
+            f"{' Printed above, ours below.' * (under is None)} {'; '.join(key).capitalize()}."
+        )
         return self.table(values, shown=cells, **details)
 
     def figure(

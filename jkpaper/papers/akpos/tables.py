@@ -31,7 +31,7 @@ def by_coefficient(row: pd.Series, prefix: str) -> pd.Series:
     return row.filter(like=prefix).rename(lambda name: name.removeprefix(f"{prefix} "))
 
 
-def in_every_row(table: pd.DataFrame, bounds: dict[str, pd.Series]) -> pd.DataFrame:
-    """A bound for each cell, from one for each coefficient under each column prefix."""
-    row = pd.concat([bound.add_prefix(prefix) for prefix, bound in bounds.items()])
+def in_every_row(table: pd.DataFrame, *plain: pd.Series, **headed: pd.Series) -> pd.DataFrame:
+    """A bound for each cell, from one for each coefficient. A keyword is the columns' heading."""
+    row = pd.concat([*plain, *(bound.add_prefix(f"{name} ") for name, bound in headed.items())])
     return pd.DataFrame([row] * len(table), table.index)

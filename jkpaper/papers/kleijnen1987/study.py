@@ -79,8 +79,8 @@ def variants(design: Array, responses: Array) -> dict[str, Interval]:
         "JEWLS, weights kept fixed": jackknifed(np.repeat(variances[:, None], m, axis=1)),
         "JEWLS, (2.9) as printed": jackknifed(1 / deleted_variances),
         "JEWLS, centred on EWLS": jewls._replace(estimate=ewls.estimate),
-        "EWLS, normal limits": ewls._replace(df=np.inf),
-        "JEWLS, normal limits": jewls._replace(df=np.inf),
+        "EWLS, z in place of t": ewls._replace(df=np.inf),
+        "JEWLS, z in place of t": jewls._replace(df=np.inf),
         "OLS, m − 1 degrees of freedom": found["OLS"]._replace(df=m - 1),
         "weights from the other replications": Interval(mean, np.sqrt(variance), m - 1),
     }
