@@ -14,11 +14,11 @@
 # ---
 
 # %% [markdown]
-# # Four papers on the jackknife, recomputed
+# # Four papers on the jackknife: an overview
 #
 # How far can the jackknife be trusted in regression, and how far can the papers that say so? We
-# recomputed every result that four of them print, gave each a verdict, and reran their simulations
-# at many times the size.
+# recomputed what four of them print, reran their simulations at many times the size, and then asked
+# which of their conclusions hold.
 #
 # | Report | Paper | Question |
 # | --- | --- | --- |
@@ -27,17 +27,19 @@
 # | [Duncan's example](03_duncan_example.ipynb) | Fox, Hinkley and Larntz (1978) | Does it work for nonlinear models? |
 # | [JEWLS](04_jewls.ipynb) | Kleijnen, Karremans, Oortwijn and van Groenendaal (1987) | Can it rescue estimated weights? |
 #
-# Nearly all the numbers reproduce or can be traced to a slip. Several conclusions do not survive.
-# To try the methods yourself, see [the jackknife on your data](your_data.ipynb).
+# Nearly all the numbers reproduce, or can be traced to a few slips, and most of the conclusions
+# stand. The first report is the gentlest place to start. To use the methods yourself, see
+# [The jackknife on your data](your_data.ipynb).
 
 # %%
 import matplotlib.pyplot as plt
-import pandas as pd
+import numpy as np
 
 import jkpaper as jk
-from jkpaper.audit import VERDICTS
+from jkpaper.papers import authors
 from jkpaper.report import sources, style
 from jkpaper.report.notebook import Report
+from jkpaper.report.scorecard import scorecard
 
 report = Report("00_overview")
 
@@ -45,154 +47,267 @@ report = Report("00_overview")
 # ## The jackknife in one screen
 #
 # Compute an estimate $\hat\theta$ from $n$ rows. Compute it again without each row in turn, getting
-# $\hat\theta_{(i)}$. Magnify each change into a *pseudovalue*:
+# $\hat\theta_{(i)}$. Then magnify each change into a *pseudovalue*:
 #
 # $$P_i = n \hat\theta - (n-1) \hat\theta_{(i)} .$$
 #
-# For a sample mean, the pseudovalues are just the observations. So for any estimate, treat them as
-# if they were: their mean is the estimate with most of its bias removed, and the standard error of
-# their mean is the estimate's standard error. No formula for the variance is needed.
+# Here that is done for the slope of blood pressure on age, in 30 patients.
+
 
 # %%
-fit = jk.lm("sbp ~ age", jk.load_dataset("sbp_age"))
-jack = fit.jackknife()
-slope, error = fit.params["age"], jack.standard_error["age"]
+def estimate(rows: np.ndarray) -> float:
+    """The least-squares slope of blood pressure on age."""
+    blood_pressure, age = rows.T
+    return np.polyfit(age, blood_pressure, deg=1)[0]
 
+
+rows = jk.load_dataset("sbp_age").to_numpy()
+n = len(rows)
+without = np.array([estimate(np.delete(rows, i, axis=0)) for i in range(n)])
+pseudovalues = n * estimate(rows) - (n - 1) * without
+
+# %% [markdown]
+# If the estimate were a sample mean, the pseudovalues would be just the observations. So for any
+# estimate, we treat them as if they were. Their mean is the estimate with most of its bias removed,
+# and the standard error of their mean is the estimate's standard error. No formula for the variance
+# is needed.
+
+# %%
+corrected, standard_error = pseudovalues.mean(), pseudovalues.std(ddof=1) / np.sqrt(n)
+
+jack = jk.jackknife(estimate, rows)
+report.agree([corrected, standard_error], [jack.corrected, jack.standard_error], "two numbers")
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(style.WIDTH, 2.5))
-for without, pseudovalue in zip(jack.replicates["age"], jack.pseudovalues["age"]):
-    ax.plot([without, pseudovalue], [2, 1], color=style.PALE, lw=0.8, zorder=0)
-ax.plot(jack.replicates["age"], [2] * fit.n, "o", ms=4)
-ax.plot(jack.pseudovalues["age"], [1] * fit.n, "o", ms=4, color=style.BLUE)
-ax.plot(
-    [limit["age"] for limit in jack.confidence_interval()],
-    [0.4, 0.4],
-    "|-",
-    color=style.ORANGE,
-    lw=2,
-    ms=9,
-)
+ax.plot([without, pseudovalues], [2, 1], color=style.PALE, lw=0.8)
+ax.plot(without, [2] * n, "o", pseudovalues, [1] * n, "o", ms=4, color=style.BLUE)
+ax.plot(jack.confidence_interval(), [0.4, 0.4], "|-", color=style.ORANGE, lw=2, ms=9)
 ax.set_yticks(
     [2, 1, 0.4], ["Fits without one patient", "Pseudovalues", "95% interval for their mean"]
 )
-ax.set(xlabel="Slope of blood pressure on age", ylim=(0.1, 2.2))
+ax.set(xlabel="Estimate", ylim=(0.1, 2.2))
 report.figure(
     figure,
     name="jackknife",
-    caption=f"Thirty delete-one slopes, magnified into pseudovalues. The slope is {slope:.2f}, and "
-    f"the pseudovalues give it a standard error of {error:.2f}.",
+    caption=f"Thirty estimates that barely differ, magnified into pseudovalues. The estimate from all "
+    f"the patients is {jack.estimate:.2f}, and the pseudovalues give it a standard error of {standard_error:.2f}.",
     alt="A tight cluster of points fans out into a wide row of points, above a short interval.",
 )
 
 # %% [markdown]
 # ## Scorecard
 #
-# | Verdict | Meaning |
-# | --- | --- |
-# | `matches` | Equal to the last printed digit, rounded or truncated. |
-# | `close` | Off in the last digits, within a bound whose cause is stated. |
-# | `consistent` | A simulation result inside its sampling distribution, allowing for the number of comparisons. |
-# | `explained` | Not the right value, and our code regenerates it from the slip or unstated convention behind it. |
-# | `differs` | Not the right value, for a reason that we could not establish. |
-# | `illegible` | Our scans do not settle what was printed. |
+# The papers print three kinds of result, and they are far from equal as evidence.
+#
+# - **Recomputed exactly.** The paper prints its data, so we can work out the same number. It
+#   *agrees* if we get the printed digits, or come within a stated bound for the paper's own
+#   arithmetic.
+# - **Simulated numbers.** These came from random samples that we cannot draw again. One *agrees* if
+#   it is not too far out in the distribution that the paper's design gives it. That is a much
+#   weaker check.
+# - **Asterisks.** One paper prints only whether each of its tests rejected. A single asterisk could
+#   go either way by chance, so we judge the table *as a whole*.
+#
+# A result that does not agree is *explained* if our code regenerates it from a slip or an unstated
+# convention. One slip can run through many numbers, so we count both. To learn how sharp each kind
+# of check is, we planted errors in the printed results, and the last column gives the share that
+# were caught.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+REPORTS = [name for name in sources.notebook_names() if sources.paper_of(name)]
+records = [sources.record_of(sources.latest_run(name)) for name in REPORTS]
 ledger = report.ledger()
-scorecard = pd.crosstab(ledger["paper"], ledger["verdict"], margins=True, margins_name="all")
-scorecard = scorecard.reindex(columns=[*VERDICTS, "all"], fill_value=0).rename_axis(
-    index=None, columns=None
+report.table(
+    scorecard(ledger, records),
+    name="scorecard",
+    caption="All the printed results, by kind of evidence.",
 )
 report.table(
-    scorecard,
-    flags=(scorecard > 0) & (scorecard.columns == "differs"),
-    name="scorecard",
-    caption="Printed results by verdict. One slip can account for many cells.",
+    scorecard(ledger, records, by_paper=True),
+    name="scorecard_by_paper",
+    caption="The same for each paper.",
+    folded=True,
 )
 
 # %% [markdown]
-# ## Findings that change a conclusion
+# Two assumptions lie under the simulated numbers. Algamal and Rasheed's agree only if their
+# "variance of 4" was a standard deviation. Fox, Hinkley and Larntz's agree at a scale of the errors
+# that we chose to fit them.
 #
-# 1. **The smaller bootstrap errors are too small.** Algamal and Rasheed report them with no
-#    warning. They come from resampling shrunken residuals, and at $n = 10$ a 95% interval covers
-#    about four times in five. The jackknife, which they advise only from $n = 50$, is already near
-#    its level there.
-#    [Evidence](02_bootstrap_vs_jackknife.ipynb#Beyond-the-paper:-thousands-of-samples)
-# 2. **The jackknife's histograms do not become normal.** Its replicates are not a sampling
-#    distribution, and larger samples only make that plainer.
-#    [Evidence](02_bootstrap_vs_jackknife.ipynb#What-more-resamples-buy,-and-the-shape-of-the-histograms)
-# 3. **The correlation is biased down, not up.** Akpos and colleagues print a bias of 0.00042 for
-#    $r$. Their own equation gives −0.0069. [Evidence](01_sbp_age.ipynb#The-bias-of-r)
-# 4. **Half of a noted discrepancy is an addition slip.** Fox, Hinkley and Larntz's linear jackknife
-#    gives a correlation of 0.355, not the printed 0.284, against the exact jackknife's 0.426.
-#    [Evidence](03_duncan_example.ipynb#The-variance-matrices,-and-a-slip-in-one-mean)
-# 5. **Estimated weights fail through skewness, more than through few replications.** With normal
-#    errors nine replications are enough, jackknifed or not. With skewed errors the intercept is
-#    biased, which Kleijnen and colleagues' asterisks could not show.
-#    [Evidence](04_jewls.ipynb#Beyond-the-paper:-the-error-rates)
+# ## What we learned
 #
-# ## Smaller errata
-#
-# | Paper | What is printed | What we find |
-# | --- | --- | --- |
-# | Akpos | A jackknife standard error of 0.137599 for the slope | A mean of nested jackknives; [the formula gives 0.134537](01_sbp_age.ipynb#Table-5:-standard-errors,-bias-and-intervals) |
-# | Akpos | Means of the delete-one columns | [Slightly off](01_sbp_age.ipynb#Table-3:-the-delete-one-fits), cause unknown |
-# | Akpos | Thirty patients | [Seven records appear twice](01_sbp_age.ipynb#The-repeated-records) |
-# | Algamal | Error variance 4 | [Standard deviation 4](02_bootstrap_vs_jackknife.ipynb#Variance-4,-or-standard-deviation-4?) |
-# | Algamal | Biases in Tables 1 and 2 | [Two misprints, and small unexplained gaps](02_bootstrap_vs_jackknife.ipynb#Two-checks-on-each-printed-number) |
-# | Fox | Section 4's curve, and observation 9 | [Exchanged exponentials, and a wrong digit](03_duncan_example.ipynb#The-example,-and-two-misprints) |
-# | Fox | Bounds of the joint regions | [A factor is missing](03_duncan_example.ipynb#Three-kinds-of-pseudovalue) |
-# | Fox | Two variances called LQ | [Two different divisors](03_duncan_example.ipynb#Table-4.2-and-Figure-4.2:-without-three-outliers) |
-# | Fox | Standard normal errors | [A far smaller scale](03_duncan_example.ipynb#The-scale-of-the-errors) |
-# | Fox | Higher coverage with heavy tails | [Lower, at the same scale](03_duncan_example.ipynb#Heavy-tails) |
-# | Kleijnen | Equation (2.9) | [An inverse is missing](04_jewls.ipynb#The-method) |
-# | Kleijnen | The most unequal variances | [One is split and one is lost](04_jewls.ipynb#The-inputs) |
-#
-# We worked from machine-read scans, so a one-character slip may be the scan's and not the authors'.
+# 1. **The plain residual bootstrap's standard errors are too small.** Algamal and Rasheed note that
+#    they are smaller than those of least squares. At $n = 10$ they are short by a factor of 0.77,
+#    and more resamples do not help. A studentized bootstrap has no such fault. See
+#    [Bootstrap against jackknife, “Are the standard errors right?”](02_bootstrap_vs_jackknife.ipynb#Are-the-standard-errors-right?).
+# 2. **An ellipse is a poor region for two nonlinear parameters, and the coordinates are much to
+#    blame.** Fox, Hinkley and Larntz's finding holds. Where their model's two estimates are
+#    distinct, the jackknife's 95% ellipse covers about 71% of the time for the parameters, and
+#    about 92% for their sum and product. See
+#    [Duncan's example, “Beyond the report: better coordinates”](03_duncan_example.ipynb#Beyond-the-report:-better-coordinates).
+# 3. **Skewed errors defeat estimated weights, and the jackknife repairs about half the damage.**
+#    With exponential errors and four replications, a 5% test of the intercept errs about 24% of the
+#    time with estimated weights, 13% once jackknifed, and 6% with no weights at all. See
+#    [JEWLS, “Skewness hurts the intercept most”](04_jewls.ipynb#Skewness-hurts-the-intercept-most).
+# 4. **The correlation of blood pressure with age is biased down, not up.** Akpos and colleagues
+#    print a bias of 0.00042. Their own formula gives −0.0069. See
+#    [Blood pressure and age, “The bias of r”](01_sbp_age.ipynb#The-bias-of-r).
 
-# %%
-claims = ledger.set_index(["paper", "table", "row", "column"])
-quoted = {
-    "−0.0069": ("akpos", "Text", "bias of r", "value"),
-    "0.134537": ("akpos", "Table 5", "age", "standard error"),
-    "0.355": ("fox1978", "Section 4", "correlation", "LP"),
-}
-report.quote({text: float(claims.loc[key, "recomputed"]) for text, key in quoted.items()})
-report.quote(
-    {
-        text: float(claims.loc[key, "printed"])
-        for text, key in zip(["0.00042", "0.137599", "0.284"], quoted.values())
-    }
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.rests_on(
+    "02_bootstrap_vs_jackknife", "0.77", "more resamples do not mend the standard error"
 )
-report.quote({"0.426": float(claims.loc[("fox1978", "Section 4", "correlation", "P"), "printed"])})
+report.rests_on("03_duncan_example", "71%", "92%")
+report.rests_on("04_jewls", "24%", "13%", "6%", "the jackknife halves the excess")
+report.rests_on("01_sbp_age", "0.00042", "−0.0069")
 
 # %% [markdown]
 # ## Choosing a method
 #
-# Together the four studies say that the jackknife is good at *variances* and cannot mend a *shape*.
+# Each row rests on one experiment in these reports, and this notebook fails if that experiment
+# stops supporting it. They are lessons from particular designs, not theorems. To see whether they
+# carry over to your own design, run `jkpaper analyze` with `--coverage`.
 #
-# | Your setting | Use | Because |
-# | --- | --- | --- |
-# | Linear model, equal variances | Classical errors | They are exact for normal errors, and the jackknife adds noise. |
-# | Linear model, variances in doubt | The jackknife, or a studentized pairs or wild bootstrap | They stayed near their level; classical errors and the residual bootstrap did not. |
-# | Few rows | The jackknife | It errs towards wide intervals, and the bootstrap towards narrow ones. |
-# | Nonlinear model, one parameter | The linear jackknife, LP | It covered better than the exact one, for one fit in place of $n + 1$. |
-# | Nonlinear model, several parameters | The likelihood region | No ellipse can follow a curved valley. |
-# | Replications, very unequal variances, symmetric errors | JEWLS | Its intervals are much shorter than OLS's, and hold their level. |
-# | Replications, skewed errors | OLS, or transform first | Estimated weights bias the intercept, and the jackknife removes only part of that. |
+# | Your setting | Use | Because | Experiment |
+# | --- | --- | --- | --- |
+# | A linear model with equal variances | The classical interval | It held its level, even with skewed errors, and no rival was much shorter. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
+# | A linear model whose variances may differ | The jackknife, or the studentized wild bootstrap | They held their level from 30 rows. The classical interval and the residual bootstrap did not. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
+# | Few rows, and you want to resample | The jackknife, or a studentized bootstrap | Most other bootstrap intervals covered too little. With 10 rows and unequal variances, only the pairs bootstrap was safe, and it was long. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
+# | One parameter of a nonlinear model | The profile likelihood interval | It stayed nearest to its level. The errors there had equal variances. | [Duncan's example, “How much is due to the fold?”](03_duncan_example.ipynb#How-much-is-due-to-the-fold?) |
+# | Several parameters of a nonlinear model | The likelihood region | It kept its level where every ellipse covered too little. | [Duncan's example, “Table 5.1: coverage”](03_duncan_example.ipynb#Table-5.1:-coverage) |
+# | Replications, above all if they are few or skewed | Unweighted least squares, with Satterthwaite's degrees of freedom | It held its level more often than estimated weights did, jackknifed or not. | [JEWLS, “Weights against no weights: the level”](04_jewls.ipynb#Weights-against-no-weights:-the-level) |
+# | Nine or more replications of symmetric errors, hugely unequal variances, and design points to spare | Jackknifed weights (JEWLS) | It held its level, with intervals less than half as long. | [JEWLS, “Weights against no weights: the length”](04_jewls.ipynb#Weights-against-no-weights:-the-length) |
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+report.rests_on(
+    "02_bootstrap_vs_jackknife",
+    "with equal variances the classical interval holds its level",
+    "with equal variances no interval is much shorter",
+    "with unequal variances the jackknife and the wild bootstrap hold their level from n = 30",
+    "with unequal variances the classical interval and the residual bootstrap cover too little",
+    "with equal variances the jackknife holds its level from n = 10",
+    "the studentized residual bootstrap matches the classical interval",
+    "with few rows, most bootstrap intervals that are not studentized cover too little",
+    "at n = 10 the pairs bootstrap is safe",
+)
+report.rests_on(
+    "03_duncan_example",
+    "the profile interval is nearest to its level",
+    "the likelihood keeps its level at every scale",
+    "every joint ellipse covers too little",
+)
+report.rests_on(
+    "04_jewls",
+    "OLS is too bold less often than EWLS or JEWLS",
+    "where skewness defeats JEWLS, OLS errs less",
+    "with normal errors JEWLS holds all three levels from m = 9",
+    "JEWLS can be less than half as long",
+    "in case 2 they reward it little",
+)
+
+# %% [markdown]
+# ## Errata
 #
-# These are lessons from particular designs, not theorems. In every setting, look at the
-# pseudovalues: they show which rows the answer rests on.
+# We worked from machine-read scans, so a slip of one character may be the scan's and not the
+# authors'.
 #
+# **Akpos, Bekesuoyeibo and Okenwe**
+#
+# - The jackknife standard error of the slope is printed as 0.137599. That is an average over 30
+#   smaller jackknives, and the paper's formula, applied once, gives 0.134537. See
+#   [Blood pressure and age, “Table 5: standard errors, bias and intervals”](01_sbp_age.ipynb#Table-5:-standard-errors,-bias-and-intervals).
+# - Five averages at the foot of Tables 3 and 4 are slightly off, for no reason that we could find.
+#   See
+#   [Blood pressure and age, “Table 3: the delete-one fits”](01_sbp_age.ipynb#Table-3:-the-delete-one-fits).
+# - Records 18 to 24 of the data are the same as records 3 to 9. See
+#   [Blood pressure and age, “The repeated records”](01_sbp_age.ipynb#The-repeated-records).
+#
+# **Algamal and Rasheed**
+#
+# - The errors are said to have a variance of 4, but the results fit a standard deviation of 4. See
+#   [Bootstrap against jackknife, “Variance 4, or standard deviation 4?”](02_bootstrap_vs_jackknife.ipynb#Variance-4,-or-standard-deviation-4?).
+# - One bootstrap bias has lost a zero after its decimal point, and another has the wrong sign. Most
+#   of the jackknife biases differ slightly from the differences that define them. See
+#   [Bootstrap against jackknife, “Tables 1 and 2: are the numbers plausible?”](02_bootstrap_vs_jackknife.ipynb#Tables-1-and-2:-are-the-numbers-plausible?).
+#
+# **Fox, Hinkley and Larntz**
+#
+# - The example's curve is printed with its two exponentials exchanged, which makes it negative. The
+#   gradients in Table 4.1 carry the same wrong sign. See
+#   [Duncan's example, “Table 4.1: the pseudovalues”](03_duncan_example.ipynb#Table-4.1:-the-pseudovalues).
+# - The response of observation 9 is printed as .36962, and the other numbers need .36992. See
+#   [Duncan's example, “The estimates, and observation 9”](03_duncan_example.ipynb#The-estimates,-and-observation-9).
+# - One column was added up with one term too many. That made the linear jackknife's correlation
+#   0.284, where it should be 0.355. See
+#   [Duncan's example, “The variance matrices, and a slip in one total”](03_duncan_example.ipynb#The-variance-matrices,-and-a-slip-in-one-total).
+# - The weighted jackknife's variances have the divisor $n(n-1)$ in one table, and $n(n-2)$ in the
+#   next. See
+#   [Duncan's example, “Table 4.2 and Figure 4.2: without three outliers”](03_duncan_example.ipynb#Table-4.2-and-Figure-4.2:-without-three-outliers).
+# - Where a joint region is bounded by an $F$ quantile, that quantile should be multiplied by the
+#   number of parameters. The report's chi-square bounds are right. See
+#   [Duncan's example, “The regions, and their bounds”](03_duncan_example.ipynb#The-regions,-and-their-bounds).
+# - The simulated errors are called standard normal, but the results need a standard deviation some
+#   thirty times smaller. See
+#   [Duncan's example, “The scale of the errors”](03_duncan_example.ipynb#The-scale-of-the-errors).
+#
+# **Kleijnen, Karremans, Oortwijn and van Groenendaal**
+#
+# - Equation (2.9) weights each design point by its variance, where it means the inverse of the
+#   variance. See
+#   [JEWLS, “Which other readings do the asterisks rule out?”](04_jewls.ipynb#Which-other-readings-do-the-asterisks-rule-out?).
+# - In one list of eight variances, the number 93,228.38 is split at its comma into two, and the
+#   smallest variance seems to be missing. See
+#   [JEWLS, “The variances for H = 1455”](04_jewls.ipynb#The-variances-for-H-=-1455).
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+claims = ledger.set_index(["paper", "table", "row", "column"])
+slope_error = claims.loc["akpos", "Table 5", "age", "standard error"]
+report.quote({"0.137599": float(slope_error.printed), "0.134537": float(slope_error.recomputed)})
+report.rests_on("01_sbp_age", "18 to 24 repeat 3 to 9")
+report.rests_on(
+    "02_bootstrap_vs_jackknife",
+    "all four fit a standard deviation of 4",
+    "two bootstrap biases are impossible",
+)
+report.rests_on(
+    "03_duncan_example",
+    "0.284",
+    "0.355",
+    "only .36992 gives all four",
+    "the best scale is near 0.035",
+)
+report.rests_on("04_jewls", "four other readings are ruled out")
+
+# %% [markdown]
 # ## From each exhibit to its output
 #
 # Files are relative to the output folder, `build/`. Each table is also saved as LaTeX, and each
 # figure as PDF. Every printed number, with its verdict, is in `claims.csv` and `claims.html`.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 lines = [
-    f"| {sources.paper_of(name)} | {exhibit['exhibit']} | "
+    f"| {authors(sources.paper_of(name))} | {exhibit['exhibit']} | "
     f"[{exhibit['section']}]({name}.ipynb#{sources.anchor(exhibit['section'])}) | `{exhibit['file']}` |"
-    for name in sources.notebook_names()
+    for name in REPORTS
     for exhibit in sources.exhibits(name)
 ]
-report.say("\n".join(["| Paper | Exhibit | Section | File |", "| --- | --- | --- | --- |", *lines]))
+report.say(
+    "\n".join(
+        ["| Paper | Exhibit | Section of our report | File |", "| --- | --- | --- | --- |", *lines]
+    )
+)
+
+# %% [markdown]
+# ## Things to try
+#
+# Each of these changes the last line of `estimate`, at the top.
+#
+# 1. Change `np.polyfit(age, blood_pressure, deg=1)[0]` to `blood_pressure.mean()`. The pseudovalues
+#    become the 30 blood pressures themselves.
+# 2. Change `np.polyfit(age, blood_pressure, deg=1)[0]` to `np.median(age)`. The pseudovalues
+#    collapse onto one or two values, so the standard error means nothing: the jackknife needs an
+#    estimate that changes smoothly with the data.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()
