@@ -478,14 +478,14 @@ report.figure(
 # | The paper concludes | We find |
 # | --- | --- |
 # | Blood pressure rises significantly with age. | **Stands**, by either standard error, with or without the repeats. |
-# | The errors are normal. | **Not contradicted.** The paper shows no test. The Shapiro–Wilk test of the residuals gives a $p$-value of 0.2. |
+# | The errors are normal. | **Not contradicted.** The paper shows no test. The Shapiro–Wilk test of the residuals gives a $p$-value of 0.47. |
 # | The coefficients have little bias. | **Stands.** Each bias is about a tenth of its standard error. |
 # | The jackknife's standard error for the slope is substantially larger than the classical one. | **Stands.** It is 17% larger; the printed value makes that 20%. |
 # | That is because the jackknife is inadequate in small samples. | **Inconclusive.** Noise alone gives such a gap in one sample in five. Unequal variances would give it in about half, and the data show some sign of them. |
 # | $r$ overestimates the correlation. | **Does not stand.** The estimated bias is negative. |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-report.quote({"0.2": stats.shapiro(fit.residuals).pvalue})
+report.quote({"0.47": stats.shapiro(fit.residuals).pvalue})
 report.expect((jack.bias / jack.standard_error).abs().round(1) == 0.1, "the biases are small")
 classical_error = fit.standard_error["age"]
 report.quote({"17%": jack.standard_error["age"] / classical_error - 1})
