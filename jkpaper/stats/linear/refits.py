@@ -11,8 +11,6 @@ from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
 from .projection import Projection
 
-# Row products are kept between blocks of resamples up to this many numbers (64 MB).
-KEPT_PRODUCTS = 2**23
 # A resample all but never misses this many given rows.
 FEW_ROWS = 30
 
@@ -97,24 +95,23 @@ class LinearRefits:
         cells = self._product_cells
         sums = np.zeros((cells.max() + 1, len(counts)))
         for rows in blocks(n, per_block(len(counts), at_least=64)):
-            kept = self._kept_products
-            sums += (self._products(rows) if kept is None else kept[:, rows]) @ (
-                counts[:, rows].astype(float).T
-            )
+            sums += self._products(rows) @ counts[:, rows].astype(float).T
         steps, pivots = solve_symmetric(sums[cells])
         regular = pivots.min(axis=0) >= SAFE_PIVOT
         shifts = (fit.to_params @ np.where(regular, steps[:, 0], 0)).T
-        doubtful = ~regular
-        if doubtful.any():
-            doubtful &= np.count_nonzero(counts, axis=1) >= fit.shape[1]
-        for rows_of_column in self._rare_columns if doubtful.any() else ():
-            doubtful &= counts[:, rows_of_column].any(axis=1)  # else surely singular: no refit
-        for resample in np.flatnonzero(doubtful):
+        for resample in self._worth_a_refit(counts, np.flatnonzero(~regular)):
             if not (refit := fit.refit(counts[resample])).lost.size:
                 regular[resample] = True
                 shifts[resample] = fit.unshift @ refit.change if fit.residuals.any() else 0
         status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
         return Refits(shifts, status.astype(np.int8))
+
+    def _worth_a_refit(self, counts: Array, doubtful: Array) -> Array:
+        """Of the resamples with a small pivot, those that are not plainly singular."""
+        doubtful = doubtful[np.count_nonzero(counts[doubtful], axis=1) >= self.shape[1]]
+        for rows in self._rare_columns if doubtful.size else ():
+            doubtful = doubtful[counts[np.ix_(doubtful, rows)].any(axis=1)]
+        return doubtful
 
     def perturbed(self, errors: Array) -> Refits:
         return Refits.converged(errors @ self._pseudo_inverse)
@@ -150,11 +147,6 @@ class LinearRefits:
             for rows in map(np.flatnonzero, self.projection.columns[:-1])
             if len(rows) < FEW_ROWS
         ]
-
-    @cached_property
-    def _kept_products(self) -> Array | None:
-        size = self.projection.shape[0] * (self._product_cells.max() + 1)
-        return self._products(slice(None)) if size <= KEPT_PRODUCTS else None
 
     @cached_property
     def _product_cells(self) -> Array:

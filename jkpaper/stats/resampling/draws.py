@@ -1,7 +1,6 @@
 """Drawing bootstrap resamples, in blocks, and having the fit refit them."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -106,9 +105,9 @@ class Draws:
         n = self.fit.shape[0]
         choices, width = (len(pool), n) if self.method == "residual" else (2, self._n_units)
         # A few resamples at once, even of long data, share a pass over the design.
-        parts = blocks(self.n_resamples, per_block(n, at_least=min(8, 1 + MOST_NUMBERS // n)))
-        shapes = [(part.stop - part.start, width) for part in parts]
-        for drawn in _drawn_ahead(rng, choices, shapes):
+        block_size = per_block(n, at_least=min(8, 1 + MOST_NUMBERS // n))
+        for part in blocks(self.n_resamples, block_size):
+            drawn = rng.integers(choices, size=(part.stop - part.start, width))
             if self.method == "residual":
                 errors = pool.take(drawn, mode="clip")
             else:
@@ -148,19 +147,6 @@ def _group_totals(values: Array, codes: Array) -> Array:
     """Sums along the last axis over the rows of each group."""
     sizes = np.bincount(codes)
     return np.add.reduceat(values[..., np.argsort(codes)], np.cumsum(sizes) - sizes, axis=-1)
-
-
-def _drawn_ahead(
-    rng: np.random.Generator, choices: int, shapes: list[tuple[int, int]]
-) -> Iterator[Array]:
-    """Random integers in each shape. Drawing is half the work, so a thread keeps a block ahead."""
-    drawn = rng.integers(choices, size=shapes[0])
-    with ThreadPoolExecutor(1) as thread:
-        for shape in shapes[1:]:
-            following = thread.submit(rng.integers, choices, size=shape)
-            yield drawn
-            drawn = following.result()
-    yield drawn
 
 
 def _draw_counts(rng: np.random.Generator, size: int, n: int) -> Array:
