@@ -1,5 +1,8 @@
 """Each default that docs/api.md states, against the same call with that value written out."""
 
+import inspect
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -61,3 +64,37 @@ def test_coverage_defaults(fit):
     }
     expected = jk.coverage(fit, "normal", 10, 0, workers=1, **spelled)
     assert jk.coverage(fit, runs=10, workers=1).equals(expected)
+
+
+def test_an_unweighted_region_takes_the_fewest_degrees_of_freedom():
+    rng = np.random.default_rng(0)
+    fit = jk.ewls(np.eye(2), [rng.normal(size=4), rng.normal(size=9)]).unweighted()
+    assert_allclose(fit.df, [3, 8])
+    assert fit.confidence_region().bound == pytest.approx(2 * stats.f.ppf(0.95, 2, 3))
+
+
+def test_nonlinear_coverage_draws_199_resamples(decay):
+    fit = jk.nls(*decay, [1, 1])
+    assert jk.coverage(fit, runs=2, workers=1).equals(
+        jk.coverage(fit, runs=2, n_resamples=199, workers=1)
+    )
+
+
+@pytest.mark.parametrize("page", ["api.md", "coverage.md"])
+def test_the_documented_signatures_have_the_real_defaults(root, page):
+    """In these pages, a call such as `fit.name(a, b=1)` states defaults."""
+    owners = {
+        "fit": jk.LinearFit,
+        "curve": jk.NonlinearFit,
+        "jack": jk.JackknifeResult,
+        "boot": jk.BootstrapResult,
+        "replicated": jk.EwlsFit,
+        "jk": jk,
+    }
+    text = (root / "docs" / page).read_text(encoding="utf-8")
+    calls = re.findall(rf"`({'|'.join(owners)})\.(\w+)\(([^`]*=[^`]*)\)`", text)
+    assert calls
+    for owner, name, arguments in calls:
+        real = inspect.signature(getattr(owners[owner], name)).parameters
+        for keyword, value in re.findall(r"(\w+)=([^,]+)", arguments):
+            assert repr(real[keyword].default) == value.replace('"', "'"), (name, keyword)
