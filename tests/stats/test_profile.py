@@ -60,3 +60,32 @@ def test_a_limit_at_the_edge_of_the_domain_says_so():
             method="profile"
         )
     assert low[0] == pytest.approx(0, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", [1, 4, 5])
+def test_a_multiplier_of_calendar_years_is_followed_over_many_powers_of_ten(seed):
+    years = np.arange(1990.0, 2015)
+    y = 5 * np.exp(0.05 * (years - 2000)) + np.random.default_rng(seed).normal(0, 1.6, 25)
+    raw = jk.nls(lambda x, t: t[0] * np.exp(t[1] * x), years, y, [2e-43, 0.05])
+    # The same model in log a, where the profile is nearly a straight line.
+    logged = jk.nls(lambda x, t: np.exp(t[0] + t[1] * x), years, y, [-98, 0.05])
+    found, expected = (np.array(fit.confidence_interval(method="profile")) for fit in (raw, logged))
+    assert_allclose(np.log(found[:, 0]), expected[:, 0], rtol=1e-6)
+    assert_allclose(found[:, 1], expected[:, 1], rtol=1e-6)
+
+
+def test_a_minimum_exactly_at_a_kink_has_errors_between_those_of_its_two_sides():
+    def plateau(x, t):
+        return t[0] + t[1] * np.minimum(x, t[2])
+
+    x = np.linspace(0.5, 20, 25)
+    y = plateau(x, [2, 1, 9]) + np.random.default_rng(4).normal(0, 2, 25)
+    fit = jk.nls(plateau, x, y, [2, 1, 9])
+    assert fit.params[2] == pytest.approx(x[11])
+    sides = []
+    for flat in (x > x[11], x >= x[11]):
+        slopes = np.column_stack([np.ones(25), np.minimum(x, x[11]), fit.params[1] * flat])
+        sides.append(np.sqrt(fit.mse * np.diag(np.linalg.inv(slopes.T @ slopes))))
+    assert (fit.standard_error > 0.95 * np.min(sides, axis=0)).all()
+    assert (fit.standard_error < 1.05 * np.max(sides, axis=0)).all()
+    assert -2 < fit.confidence_interval(method="profile")[0][0] < 0

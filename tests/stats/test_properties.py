@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 
 import jkpaper as jk
 from jkpaper.stats import linalg
-from jkpaper.stats.linear import refits
 
 pytestmark = pytest.mark.filterwarnings("ignore::jkpaper.ReliabilityWarning")
 seeds, powers = st.integers(0, 10**6), st.integers(-9, 9)
@@ -91,6 +90,5 @@ def test_the_block_size_changes_nothing(regression, decay, monkeypatch, block_si
 
     expected = results()
     monkeypatch.setattr(linalg, "BLOCK_SIZE", block_size)
-    monkeypatch.setattr(refits, "KEPT_PRODUCTS", 0)
     for found, wanted in zip(results(), expected):
         assert_allclose(found, wanted, atol=1e-7)

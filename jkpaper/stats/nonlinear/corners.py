@@ -51,9 +51,8 @@ def settle(model: Model, y: Array, weights: Array, stalled: Solution, axes: Arra
 
     # At a true corner the sum of squares rises, and is defined, on every side.
     around = np.array([sse(simplex[0] + 1e-3 * way) for way in [*np.eye(p), *-np.eye(p)]])
-    found = (
-        collapsed & ~strayed & np.isfinite(around).all(axis=0) & (around > values[0]).all(axis=0)
-    )
+    rises = (np.isfinite(around) & (around > values[0])).all(axis=0)
+    found = collapsed & ~strayed & rises
     stalled.params[:, these[found]] = (origin + axes @ simplex[0].T)[:, found]
     stalled.sse[these[found]], stalled.status[these[found]] = values[0, found], Status.CONVERGED
     return stalled

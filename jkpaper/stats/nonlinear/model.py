@@ -118,7 +118,13 @@ class Model:
         for step in [*(natural * factor for factor in LADDER), RELATIVE_STEP]:
             if best.disagreement < GOOD_AGREEMENT:
                 break
-            best = min(best, self._extrapolate(theta, j, step), key=lambda d: d.disagreement)
+            trial = self._extrapolate(theta, j, step)
+            # From far enough away a kink looks straight, so a longer step may only refine.
+            change = np.abs(trial.derivative - best.derivative).max()
+            overturns = change > NO_AGREEMENT * np.abs(best.derivative).max()
+            if overturns and step > best.step and best.disagreement < NO_AGREEMENT:
+                continue
+            best = min(best, trial, key=lambda found: found.disagreement)
         if best.disagreement < NO_AGREEMENT:
             return best
         # This is the edge of the domain, or f ignores the parameter here.

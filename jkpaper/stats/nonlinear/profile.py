@@ -9,8 +9,11 @@ from .search import minpack
 MOST_STEPS = 300
 MOST_GROWTH = 4  # of one step over the last
 TOLERANCE = 1e-7  # in the profile's t statistic
-# A profile has levelled off when a step this many standard errors out raises it by this little.
-FAR, LEVEL = 1e3, 1e-5
+# A profile has levelled off when a step raises it by less than LEVEL, and it never closes if that
+# happens FAR classical half-widths out. Within CLOSE of t, a small rise only means a small step.
+FAR, LEVEL, CLOSE = 1e3, 1e-5, 1e-3
+TOWARDS_ZERO = 0.999  # the share of the way to zero that one step may go
+LEAST_STEP = 1e-13  # relative to the parameter
 
 
 def profile_limit(fit: NonlinearRefits, j: int, name: str, reach: float, t: float) -> float:
@@ -42,17 +45,18 @@ def profile_limit(fit: NonlinearRefits, j: int, name: str, reach: float, t: floa
     inside, t_inside = fit.params, 0.0
     regression = projection.to_params @ projection.to_params[j]
     drift = regression / regression[j]  # of all the parameters, as this one moves
-    step, last, t_last, t_trial = reach, estimate, 0.0, 0.0
-    near_zero = max(2e-3 * abs(estimate), 1e-6 * abs(reach))
+    step, last, t_last, rising = reach, estimate, 0.0, True
     for _ in range(MOST_STEPS):
-        # Many curves break at zero, with another branch beyond: look there before crossing it.
-        if (inside[j] + step) * inside[j] < 0 and abs(inside[j]) > near_zero:
-            step = -0.999 * inside[j]
+        # Many curves break at zero, with another branch beyond, and a in a exp(b year) matters
+        # over dozens of powers of ten. So approach zero until the profile stops rising.
+        wanted = step
+        if rising and inside[j] and step / inside[j] < -TOWARDS_ZERO:
+            step = -TOWARDS_ZERO * inside[j]
         trial, t_trial = refit(inside + step * drift)
         if t_trial > 2 * t:  # the drift may have overshot a bend in the valley
-            trial, t_trial = min(
-                (trial, t_trial), refit(inside + step * ~free), key=lambda end: end[1]
-            )
+            straight, t_straight = refit(inside + step * ~free)
+            if t_straight < t_trial:
+                trial, t_trial = straight, t_straight
         if abs(t_trial - t) < TOLERANCE:
             return trial[j]
         with np.errstate(all="ignore"):
@@ -61,14 +65,16 @@ def profile_limit(fit: NonlinearRefits, j: int, name: str, reach: float, t: floa
         if t_trial > t:
             share = (secant - inside[j]) / step
             step *= share if 0.1 < share < 1 else 0.5
-        elif t_trial - t_inside < LEVEL and abs(trial[j] - estimate) > FAR * abs(reach):
-            break
         else:
+            rising = t_trial - t_inside >= LEVEL or t - t_trial < CLOSE
+            if not rising and abs(trial[j] - estimate) > FAR * abs(reach):
+                break
             drift, inside, t_inside = (trial - inside) / step, trial, t_trial
-            growth = (secant - inside[j]) / step
-            step *= growth if 0 < growth < MOST_GROWTH else MOST_GROWTH
-        if abs(step) < 1e-13 * (abs(reach) + abs(inside[j])):
-            if t - t_inside > 1e-3:
+            growth = (secant - inside[j]) / wanted
+            step = wanted * (growth if 0 < growth < MOST_GROWTH else MOST_GROWTH)
+        scale = abs(inside[j]) if rising and inside[j] else abs(inside[j]) + abs(reach)
+        if abs(step) < LEAST_STEP * scale:
+            if t - t_inside > CLOSE:
                 warn(f"the {side} profile limit of {name} is an edge, where the model breaks off")
             return inside[j]
     warn(f"the profile of {name} never closes on its {side} side, so that limit is infinite")

@@ -95,9 +95,8 @@ class NonlinearRefits:
                     model.precision,
                     linear=model.linear,
                 )
-                thetas[:, left], _, status[left] = settle(
-                    model, own_y, own_weights, found, basis * sigma
-                )
+                found = settle(model, own_y, own_weights, found, basis * sigma)
+                thetas[:, left], status[left] = found.params, found.status
         return Refits((thetas - estimate).T, status)
 
     def _response(self, errors: Array | None) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -117,22 +118,23 @@ class Search:
             ends = sorted((minpack(self._residuals, s) for s in starts), key=lambda end: end[1])
             yield from (theta for theta, sse in ends[:3] if np.isfinite(sse))
 
-    def _linearise(self, model: Model, theta: Array) -> Projection:
-        tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
-        slopes, residuals = np.nan_to_num(model.jacobian(theta)), self.y - model(theta)
-        return Projection.solve(slopes, residuals, self.weights, self.names, tolerance)
-
     def _finished(self, theta: Array) -> Minimum:
         """Take the last steps with our own solver, which also judges whether it is a minimum."""
         model, y, weights = replace(self.model, differences={}), self.y, self.weights
         model.detect_broadcasting(theta)
         model.detect_linear(theta)
-        basis = self._linearise(model, theta).to_params
 
-        def jacobian(thetas: Array) -> Array:
-            return model.jacobian(thetas[:, 0]).T[:, None]
+        @lru_cache(maxsize=1)  # the solver's first and last points are linearised too
+        def slopes_at(*point: float) -> Array:
+            return model.jacobian(np.array(point))
 
-        problem = model.many, jacobian, y, weights
+        def linearised(point: Array) -> Projection:
+            tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
+            slopes, residuals = np.nan_to_num(slopes_at(*point)), y - model(point)
+            return Projection.solve(slopes, residuals, weights, self.names, tolerance)
+
+        basis = linearised(theta).to_params
+        problem = model.many, lambda thetas: slopes_at(*thetas[:, 0]).T[:, None], y, weights
         found = least_squares_batch(*problem, theta[:, None], basis, model.precision)
         if found.status[0] != Status.CONVERGED:
             found = least_squares_batch(
@@ -140,7 +142,7 @@ class Search:
             )
             found = settle(model, y, weights, found, basis * np.sqrt(found.sse / len(y)))
         theta, converged = found.params[:, 0], bool(found.status[0] == Status.CONVERGED)
-        return Minimum(found.sse[0], theta, self._linearise(model, theta), converged, model)
+        return Minimum(found.sse[0], theta, linearised(theta), converged, model)
 
 
 def _lowest(found: list[Minimum]) -> Minimum:

@@ -18,6 +18,8 @@ STALLED_OFFSET = 1e-4
 MOST_ITERATIONS, MOST_PLAIN_ITERATIONS = 200, 12
 # A pivot below this share of its column's size means that a parameter is no longer determined.
 LEAST_PIVOT = 1e-14
+# In the estimate's basis pivots are about 1. Outside this range plain steps are not trusted.
+USUAL_PIVOTS = (1e-6, 1e2)
 # The damping after a first failed step, after a first poor one, and at which to give up.
 FIRST_DAMPING, POOR_STEP_DAMPING, MOST_DAMPING = 1e-3, 1e-2, 1e8
 
@@ -44,12 +46,16 @@ def gauss_newton(
         for _ in range(MOST_PLAIN_ITERATIONS):
             theta = found.params[:, active]
             fitted = model.many(theta)
-            slopes = np.tensordot(basis.T, model.many_jacobians(theta, fitted), 1)
+            slopes, residuals = model.many_jacobians(theta, fitted), y - fitted
             slopes *= root
-            residuals = (y - fitted) * root
-            solution, pivots = solve_symmetric(_normal_equations(slopes, residuals))
+            residuals *= root
+            # Turning the small system to the basis costs far less than turning the slopes.
+            system = np.einsum("pj,pkb->jkb", basis, _normal_equations(slopes, residuals))
+            system[:, :-1] = basis.T @ system[:, :-1]
+            solution, pivots = solve_symmetric(system)
             step, sse = solution[:, 0], _squares(residuals)
-            sound = (sse <= found.sse[active] * (1 + 1e-12)) & (pivots > 1e-6).all(axis=0)
+            usual = ((pivots > USUAL_PIVOTS[0]) & (pivots < USUAL_PIVOTS[1])).all(axis=0)
+            sound = usual & (sse <= found.sse[active] * (1 + 1e-12))
             arrived = sound & (np.linalg.norm(step, axis=0) <= last_step)
             found.params[:, active], found.sse[active] = theta + basis @ step, sse
             found.status[active[arrived]] = Status.CONVERGED
@@ -95,6 +101,7 @@ def least_squares_batch(
             sizes, gradient = system[diagonal, diagonal], system[:, p]
             first_sizes = sizes if first_sizes is None else first_sizes
 
+            # Which problems have ended?
             newton, pivots = solve_symmetric(system.copy())
             gain = (newton[:, 0] * gradient).sum(axis=0)  # what a full step would save
             noise = 2 * np.sqrt(sse * rounding)  # in the sum of squares
@@ -119,6 +126,7 @@ def least_squares_batch(
                     a[..., go] for a in (theta, system, sizes, gradient, first_sizes)
                 )
 
+            # The others try a damped step,
             scale = np.maximum(sizes, LEAST_PIVOT * first_sizes)
             ridge = np.maximum(damping, 100 * LEAST_PIVOT * singular) * scale
             system[diagonal, diagonal] += ridge
@@ -131,13 +139,13 @@ def least_squares_batch(
                 trial[list(linear)] += np.where(np.isfinite(correction), correction, 0)
                 trial_residuals = _weigh(y - model(trial), root)
 
+            # and keep it if it helps.
             drop = sse - _squares(trial_residuals)
             promised = (step * (gradient + ridge * step)).sum(axis=0)
             better = drop >= -noise
             # A drop that is lost in rounding says nothing about the step.
-            damping = _damped(
-                damping, better, np.where(promised > 10 * noise, drop / promised, 0.5)
-            )
+            share_of_promise = np.where(promised > 10 * noise, drop / promised, 0.5)
+            damping = _damped(damping, better, share_of_promise)
             # A singular problem has no gain to go by; 0 marks that its steps have stopped helping.
             last_gain = np.where(singular, np.where(better & (drop <= noise), 0, np.inf), gain)
             theta = np.where(better, trial, theta)
