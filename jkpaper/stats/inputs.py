@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -62,10 +63,8 @@ def floats(value: Any, name: str) -> Array:
     for column, series in value.items() if isinstance(value, pd.DataFrame) else ():
         floats(series, f"{name} column {column!r}")
     try:
-        if np.iscomplexobj(value) or getattr(getattr(value, "dtype", None), "kind", "") in (
-            "M",
-            "m",
-        ):
+        kind = getattr(getattr(value, "dtype", None), "kind", "")
+        if np.iscomplexobj(value) or kind in ("M", "m"):
             raise TypeError("it holds complex numbers or dates")
         if is_pandas(value):
             return value.to_numpy(dtype=float, na_value=np.nan)
@@ -166,6 +165,14 @@ class Rows:
 
     def grouped(self, groups: Any) -> tuple[Array, pd.Index]:
         """A code for each used row's group, and the groups' labels in order of appearance."""
+        return self._own_grouping if groups is self.groups else self._grouping(groups)
+
+    @cached_property
+    def _own_grouping(self) -> tuple[Array, pd.Index]:
+        """Kept, since a coverage experiment asks for it several times in every run."""
+        return self._grouping(self.groups)
+
+    def _grouping(self, groups: Any) -> tuple[Array, pd.Index]:
         self.check_pairing(groups, "groups", "the data")
         if np.ndim(groups) != 1:
             raise ValueError("groups must hold one label per row")

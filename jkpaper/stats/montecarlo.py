@@ -73,6 +73,10 @@ def simulate(
     from joblib import Parallel, delayed  # slow to import, and only simulations need it
 
     runs, chunk_size = whole_number(runs, "runs", 2), whole_number(chunk_size, "chunk_size", 1)
+    try:
+        np.random.SeedSequence(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be one or more whole numbers from 0; got {seed!r}") from None
     cases = list(dict.fromkeys(cases))
     tasks = (
         delayed(_run_chunk)(experiment, case, seed, (place, number), chunk.stop - chunk.start)

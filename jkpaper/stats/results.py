@@ -167,9 +167,8 @@ class Fit(Result):
         """
         theta = self._params if params is None else self._labels.ordered(params, len(self._params))
         values = self._curve(new if self._encode is None else self._encode(new), theta)
-        return (
-            pd.Series(values, new.index) if is_pandas(new) and len(new) == len(values) else values
-        )
+        labelled = is_pandas(new) and len(new) == len(values)
+        return pd.Series(values, new.index) if labelled else values
 
     def _df_along(self, directions: Array) -> Any:
         """The degrees of freedom for linear combinations (k, p) of the parameters."""
@@ -177,16 +176,14 @@ class Fit(Result):
 
     def _curve(self, new: Any, theta: Array) -> Array:
         """The model at new rows. Unless a fit says otherwise, it is linear."""
-        if isinstance(new, pd.DataFrame) and not isinstance(
-            self._labels.names, pd.RangeIndex | None
-        ):
-            if len(absent := self._labels.names.difference(new.columns)):
+        names = self._labels.names
+        if isinstance(new, pd.DataFrame) and not isinstance(names, pd.RangeIndex | None):
+            if len(absent := names.difference(new.columns)):
                 raise ValueError(f"new has no column {listing(absent)}")
-            new = new[self._labels.names]
+            new = new[names]
         design = floats(new, "new")
-        design = (
-            design.reshape(-1, 1) if len(theta) == 1 and design.ndim < 2 else np.atleast_2d(design)
-        )
+        if design.ndim < 2:  # a vector is one row, unless the design has one column
+            design = design.reshape(-1, 1) if len(theta) == 1 else design.reshape(1, -1)
         if not np.isfinite(design).all():
             raise ValueError("new holds a missing or infinite value")
         if design.shape[1:] != theta.shape:

@@ -116,6 +116,40 @@ def test_bad_requests_are_refused_at_once(regression):
         (lambda: jk.coverage(fit, "heavy"), "errors must be one of"),
         (lambda: jk.coverage(fit.jackknife()), "fit must come from"),
         (lambda: jk.coverage(jk.ols([1, 2, 3], [2, 4, 6])), "exact"),
+        (lambda: jk.coverage(fit, seed=1.5), "seed must be"),
+        (lambda: jk.coverage(fit, seed=-1), "seed must be"),
+        (lambda: jk.coverage(fit, methods=["classical"]), "methods must map"),
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        lambda refit, rng: (0, 1),
+        lambda refit, rng: None,
+        lambda refit, rng: refit.params,
+        lambda refit, rng: refit.confidence_interval()[::-1],
+        lambda refit, rng: np.transpose(refit.confidence_interval()),
+    ],
+)
+def test_a_method_that_returns_no_interval_is_named(regression, method):
+    with pytest.raises(ValueError, match="'mine' must return"):
+        run(jk.ols(*regression()[:2]), runs=2, methods={"mine": method})
+
+
+def test_a_method_that_always_fails_is_reported(regression):
+    methods = {"mine": lambda refit, rng: refit.confidence_interval(95)}
+    with pytest.warns(jk.ReliabilityWarning, match="mine in 5"):
+        assert run(jk.ols(*regression()[:2]), runs=5, methods=methods).coverage.isna().all()
+
+
+def test_ragged_replications_keep_their_numbers_and_get_no_jewls():
+    rng = np.random.default_rng(0)
+    fit = jk.ewls(np.eye(2), [rng.normal(size=3), rng.normal(size=12)])
+    found = run(fit, runs=1500).coverage
+    # With a parameter for each point, OLS is Student's exact interval, and EWLS has 2 df for both.
+    assert list(found.index.unique("method")) == ["EWLS", "OLS"]
+    assert_allclose(found["OLS"], 0.95, atol=3 * np.sqrt(0.95 * 0.05 / 1500))
+    assert found["EWLS", 1] > 0.99

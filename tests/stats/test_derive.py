@@ -86,3 +86,26 @@ def test_predictions_equal_statsmodels_and_match_columns_by_name(regression):
     ]:
         with pytest.raises(ValueError, match=message):
             fit.predict(new, params)
+
+
+def test_a_lost_parameter_costs_just_the_quantities_that_need_it(regression):
+    X, y, _ = regression()
+    data = pd.DataFrame({"y": y, "x": X[:, 1], "kind": ["rare"] + ["common"] * 29})
+    fit, new = jk.lm("y ~ x + kind", data), pd.DataFrame({"x": 1.0, "kind": ["common", "rare"]})
+    jack = fit.jackknife(undetermined="nan")
+    common, rare = jack.derive(lambda b: fit.predict(new, b)).standard_error
+    means = [
+        np.polyfit(np.delete(X[:, 1], [0, k]), np.delete(y, [0, k]), 1).sum() for k in range(30)
+    ]
+    assert common == pytest.approx(np.sqrt(29 * np.var(means))) and np.isnan(rare)
+    for hides_nan in (pd.Series.sum, lambda b: max(0, b["kind[T.rare]"])):
+        assert np.isnan(jack.derive(hides_nan).standard_error)
+
+
+def test_results_are_matched_by_name_and_may_not_change_shape(regression):
+    X, y, _ = regression()
+    jack = jk.ols(pd.DataFrame(X), y).jackknife()
+    shuffled = jack.derive(lambda b: (b - jack.estimate).sort_values())
+    assert_allclose(shuffled.standard_error.sort_index(), jack.standard_error)
+    with pytest.raises(ValueError, match="same shape"):
+        jack.derive(lambda b: b[b >= jack.estimate])

@@ -3,7 +3,6 @@
 import warnings
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import suppress
 from contextvars import copy_context
 from functools import partial
 from typing import Any
@@ -16,6 +15,7 @@ from ..inputs import (
     Array,
     ReliabilityWarning,
     choice,
+    floats,
     listing,
     tail_probability,
     warn,
@@ -70,16 +70,20 @@ def coverage(
     tail_probability(confidence_level)
     if not isinstance(fit, LeastSquaresFit | EwlsFit):
         raise ValueError(f"fit must come from ols, lm, nls or ewls; got {type(fit).__name__}")
+    choice(interval, "interval", INTERVALS)
+    choice(bootstrap or "pairs", "bootstrap", BOOTSTRAPS)
+    named_functions = isinstance(methods, Mapping) and all(map(callable, methods.values()))
+    if methods is not None and not named_functions:
+        raise ValueError("methods must map names to functions of a simulated fit and a Generator")
     refuse_long_job(fit, whole_number(runs, "runs", 2), n_resamples)
     if isinstance(fit, EwlsFit):
         redraw = error_models.of_replications(fit, errors)
         methods = methods or usual_methods.of_replications(fit, confidence_level)
     else:
         if not fit.sse:
-            raise ValueError("the fit is exact, so it gives no scale for the errors")
+            raise ValueError("the fit is exact, so it gives no scale for simulated errors")
         redraw = error_models.of_regression(fit, errors)
         if not methods:
-            choice(interval, "interval", INTERVALS)
             resampling = _scheme(fit, bootstrap), interval, _resamples(fit, n_resamples)
             methods = usual_methods.of_regression(fit, confidence_level, *resampling)
 
@@ -97,7 +101,6 @@ def _resamples(fit: LeastSquaresFit, asked: int | None) -> int:
 
 def _scheme(fit: LeastSquaresFit, asked: str | None) -> str:
     """The bootstrap to use. One trial finds out now whether it can work on this design."""
-    choice(asked or "pairs", "bootstrap", BOOTSTRAPS)
     try:
         with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
             return fit.bootstrap(asked or "pairs", NONLINEAR_RESAMPLES, 0).method
@@ -110,6 +113,7 @@ def _scheme(fit: LeastSquaresFit, asked: str | None) -> str:
 def refuse_long_job(fit: LeastSquaresFit | EwlsFit, runs: int, n_resamples: int | None) -> None:
     """Estimate the time on one ordinary core from the sizes alone, so that it never varies."""
     p = len(fit._params)
+    # The constants are rough timings of each kind's inner loop.
     if isinstance(fit, EwlsFit):
         n = sum(map(len, fit._responses))
         nanoseconds = n * (100 + p**2)
@@ -133,11 +137,27 @@ def _limits(
     """Fill `out` (runs, methods, 2, p), leaving it alone wherever a fit or a method fails."""
     show_progress.set(False)
     for run in out:
-        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            refit = redraw(rng)
-            for limits, method in zip(run, methods.values()):
-                with suppress(ValueError):
-                    limits[:] = method(refit, rng)
+        with warnings.catch_warnings(action="ignore"):
+            try:
+                refit = redraw(rng)
+            except ValueError:
+                continue
+            for limits, (name, method) in zip(run, methods.items()):
+                try:
+                    interval = method(refit, rng)
+                except ValueError:
+                    continue
+                limits[:] = _checked(interval, name, out.shape[-1])
+
+
+def _checked(interval: Any, name: str, p: int) -> Array:
+    limits = floats(interval, f"the interval of method {name!r}")
+    limits = limits[:, None] if limits.ndim == 1 else limits
+    if limits.shape != (2, p) or (limits[0] > limits[1]).any():
+        raise ValueError(
+            f"method {name!r} must return (low, high), each with a value for the {p} coefficients"
+        )
+    return limits
 
 
 def _runs(
@@ -185,7 +205,9 @@ def _summary(totals: dict[Any, Any], methods: list[str], names: list, runs: int)
     # A coefficient that never gets an interval has no coverage, and that is no failure of a run.
     never = table["length"].isna()
     table.loc[never, ["coverage", "standard_error"]] = np.nan
-    failing = table[(table["failed"] > 0) & ~never].groupby("method", sort=False)["failed"].max()
+    useless = never.groupby(table["method"]).transform("all")
+    failures = table[(table["failed"] > 0) & (~never | useless)]
+    failing = failures.groupby("method", sort=False)["failed"].max()
     if len(failing):
         counts = listing(f"{method} in {round(share * runs)}" for method, share in failing.items())
         warn(f"some of the {runs:,} simulated runs gave no interval, and count as misses: {counts}")

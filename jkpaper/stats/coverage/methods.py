@@ -32,9 +32,13 @@ def of_regression(
     fit: LeastSquaresFit, level: float, bootstrap: str, interval: str, n_resamples: int
 ) -> dict[str, Method]:
     def jackknife(kind: str) -> Method:
-        return lambda refit, rng: refit.jackknife(kind, undetermined="nan").confidence_interval(
-            level
-        )
+        def limits(refit: LeastSquaresFit, rng: np.random.Generator) -> Interval:
+            return refit.jackknife(kind, undetermined="nan").confidence_interval(level)
+
+        return limits
+
+    def profile(refit: NonlinearFit, rng: np.random.Generator) -> Interval:
+        return refit.confidence_interval(level, method="profile")
 
     def resampled(refit: LeastSquaresFit, rng: np.random.Generator) -> Interval:
         return refit.bootstrap(bootstrap, n_resamples, rng).confidence_interval(level, interval)
@@ -42,9 +46,7 @@ def of_regression(
     methods: dict[str, Method] = {"classical": lambda refit, rng: refit.confidence_interval(level)}
     jackknives = LINEAR_JACKKNIVES
     if isinstance(fit, NonlinearFit):
-        methods["likelihood"] = lambda refit, rng: refit.confidence_interval(
-            level, method="profile"
-        )
+        methods["likelihood"] = profile
         jackknives = NONLINEAR_JACKKNIVES
     methods |= {name: jackknife(kind) for name, kind in jackknives.items()}
     return methods | {"bootstrap": resampled}

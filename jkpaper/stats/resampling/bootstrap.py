@@ -20,6 +20,7 @@ INTERVALS = ("normal", "basic", "percentile", "bca", "studentized")
 class BootstrapResult(Resampled):
     """Refits on resampled data. `n_singular` counts the pairs resamples that were drawn again."""
 
+    _noun = "bootstrap"
     n_singular: int
     # Both are costly, and only one kind of interval needs each.
     _find_deletion_shifts: Callable[[], Array]

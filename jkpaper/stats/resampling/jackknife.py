@@ -22,6 +22,7 @@ class JackknifeResult(Resampled):
     about it over n (n - ddof). With d deleted at a time, (n - d) / d stands for n - 1.
     """
 
+    _noun = "jackknife"
     _deletions: Deletions
     ddof: int = 1
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from .protocol import Status
 class Resampled(Result):
     """An estimate and its replicates, kept as differences so that small ones hold their digits."""
 
+    _noun: ClassVar[str]
     method: str
     _estimate: Array
     _shifts: Array  # (replicates, p)
@@ -60,18 +61,27 @@ class Resampled(Result):
             value = function(self._labels.vector(params.copy()))
             return pd.Series(value) if isinstance(value, Mapping) else value
 
-        def transform(rows: Array) -> Array:
-            return np.array([floats(value_at(row), "the function").ravel() for row in rows])
-
         with np.errstate(all="ignore"):
             full = value_at(self._estimate)
         names = full.index if isinstance(full, pd.Series) else None
+
+        def numbers_at(params: Array) -> Array:
+            value = value_at(params)
+            if np.shape(value) != np.shape(full):
+                raise ValueError("the function must return the same shape for every replicate")
+            if names is not None and not value.index.equals(names):
+                value = value.reindex(names)
+            return floats(value, "the function").ravel()
+
+        def transform(rows: Array) -> Array:
+            return np.array([numbers_at(row) for row in rows])
+
         return self._transformed(transform, Labels(names, scalar=np.ndim(full) == 0))
 
     def _transformed(self, transform: Transform, labels: Labels) -> Self:
         with np.errstate(all="ignore"):
             (estimate,) = transform(self._estimate[None])
-            shifts = transform(self._estimate + self._shifts) - estimate
+            shifts = self._values_of(transform) - estimate
         if not np.isfinite(estimate).all():
             raise ValueError("the derived quantity is not finite at the estimate")
         undefined = ~np.isfinite(shifts).all(axis=1) & ~np.isnan(self._shifts).any(axis=1)
@@ -81,6 +91,23 @@ class Resampled(Result):
         derived = replace(self, _estimate=estimate, _shifts=shifts, _labels=labels)
         derived._warn_of_dominance()
         return derived
+
+    def _values_of(self, transform: Transform) -> Array:
+        """A function's value at each replicate, or NaN where it needs a parameter that was lost.
+
+        NaN itself cannot show that need: 0 * NaN spreads it, and max or a pandas sum hides it.
+        So a lost parameter is given several values, to see whether they matter.
+        """
+        lost = np.isnan(self._shifts)
+        replicates = self._estimate + np.where(lost, 0, self._shifts)
+        values = np.array(transform(replicates), dtype=float)
+        if (rows := lost.any(axis=1)).any():
+            # Irrational multiples, so that no two moves cancel.
+            sizes = np.where(self._estimate == 0, 1, self._estimate)
+            moves = lost[rows] * sizes * np.exp(np.linspace(1, 2, len(sizes)))
+            same = [transform(replicates[rows] + m) == values[rows] for m in (moves, -moves)]
+            values[rows] = np.where(np.all(same, axis=0), values[rows], np.nan)
+        return values
 
     @cached_property
     def _mean_shift(self) -> Array:
@@ -101,8 +128,8 @@ class Resampled(Result):
         count = len(self._shifts)
         if self.n_failed:
             warn(
-                f"{self.n_failed} of {count} refits did not converge{which}; they are kept where "
-                "they stopped, so the standard errors are unreliable"
+                f"in the {self._noun}, {self.n_failed} of {count} refits did not converge{which}; "
+                "they are kept where they stopped, so the standard errors are unreliable"
             )
         self._warn_of_dominance()
 
@@ -115,6 +142,6 @@ class Resampled(Result):
         dominated = squares[-few:].sum(axis=0) > limit * squares.sum(axis=0)
         if count >= 5 and dominated.any():
             warn(
-                f"{few} of {count} replicates make most of the variance of parameter "
-                f"{self._labels.listing(dominated)}, so its standard error is unreliable"
+                f"in the {self._noun}, {few} of {count} replicates make most of the variance of "
+                f"parameter {self._labels.listing(dominated)}, so its standard error is unreliable"
             )
