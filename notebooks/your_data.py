@@ -17,11 +17,9 @@
 # # The jackknife on your data
 #
 # What do the papers' methods say about one particular regression? This report puts their answers
-# side by side. To make one for your own file, run `jkpaper analyze FILE "y ~ x" --out report`, or
-# change the parameters, which are that command's options. With no file, the report uses the blood
-# pressures of Akpos, Bekesuoyeibo and Okenwe.
+# side by side.
 
-# %% tags=["parameters"]
+# %% jupyter={"source_hidden": true} tags=["parameters", "hide-input"]
 file = ""
 formula = "sbp ~ age"
 start = {}  # starting values, which make the model nonlinear
@@ -75,11 +73,12 @@ report.say(f"""
     {in_markdown(analysis.description)}{left_out}""")
 if analysis.curve:
     kind = "jackknife" if analysis.curve.by_jackknife else "classical"
+    fitted = "EWLS fit" if jewls else "fit"
     report.figure(
         diagnostics.curve(analysis),
         name="fit",
-        caption=f"The data and the fit, with a {100 * level:g}% {kind} interval for the mean response "
-        "at each point. Look for stretches where the data lie mostly on one side.",
+        caption=f"The data and the {fitted}, with a {100 * level:g}% {kind} interval for the mean "
+        "response at each point. Look for places where the data lie mostly on one side.",
         alt="The response against the predictor, with the fitted values and their intervals.",
     )
 
@@ -95,22 +94,24 @@ report.say("\n".join(bullets) or "There are none.")
 
 # %% [markdown]
 # ## The coefficients
-#
-# *Classical* standard errors assume independent errors of equal variance. The *jackknife* refits
-# without each row in turn, and the *bootstrap* refits to resampled data. Neither needs that
-# assumption, except for the residual bootstrap. So where the methods agree, the choice does not
-# matter, and where they differ, the classical assumptions are the first suspects.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+if jewls:
+    report.say("""
+        **EWLS** gives less weight to a design point whose replications vary more, and treats those
+        weights as known. **JEWLS** is its jackknife, which allows for their being estimated.
+        **OLS** uses no weights, so it has its own estimate.""")
+else:
+    report.say("""
+        *Classical* standard errors assume independent errors of equal variance. The *jackknife*
+        refits without each row in turn, and the *bootstrap* refits to resampled data. Neither needs
+        equal variances, except for the residual bootstrap. So where the methods agree, the choice
+        does not matter, and where they differ, the classical assumptions are the first suspects.""")
 if start:
     report.say("""
         In a nonlinear model the jackknife has three forms. **P** refits exactly. **LP** and **LQ** use
         the model's tangent plane in place of each refit. The **likelihood** interval holds every value
         at which the sum of squares is still acceptably small, so it need not be symmetric.""")
-if jewls:
-    report.say("""
-        Here **EWLS** weights each design point by its estimated variance, **JEWLS** is the jackknife
-        of that, and **OLS** uses no weights.""")
 report.table(
     analysis.quantities.rename(columns={"standard_error": "standard error"}),
     shown=rounding.by_standard_errors(analysis.quantities).rename(
@@ -118,13 +119,15 @@ report.table(
     ),
     name="coefficients",
     caption=f"Estimates, standard errors, {100 * level:g}% intervals and estimated biases, rounded to "
-    "what the standard errors justify. The saved table has every digit.",
+    "what the standard errors justify; the saved table has every digit. A blank is a number that "
+    "the method does not give.",
 )
 report.figure(
     diagnostics.intervals(analysis),
     name="intervals",
     caption="Each method's interval, with the estimate as a vertical line. Look for intervals of "
-    f"clearly different lengths. An arrow marks a side with no limit.{diagnostics.cut_note(analysis)}",
+    "clearly different lengths. An arrow marks a limit that is infinite or off the axis."
+    + diagnostics.cut_note(analysis),
     alt="For each coefficient, one horizontal interval per method.",
 )
 
@@ -202,7 +205,10 @@ else:
 # %% [markdown]
 # ## Things to try
 #
-# With the example, set one of these and run the notebook again.
+# To make this report for a file, run `jkpaper analyze FILE "y ~ x" --out report`. Or change the
+# parameters, which are that command's options, in the folded cell at the top of the notebook. With no
+# file, it uses the blood pressures of Akpos, Bekesuoyeibo and Okenwe. With those, set one of these
+# and run the notebook again.
 #
 # 1. `coverage = True`, to see which intervals survive unequal variances at these ages.
 # 2. `derive = ["at_40 = Intercept + 40 * age"]`, for the mean blood pressure at 40, with its intervals.

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..stats.formula.linear import bind_linear
 from ..stats.formula.names import BoundFormula, find_column
 from ..stats.formula.nonlinear import bind_nonlinear
-from ..stats.inputs import ReliabilityWarning, tail_probability, whole_number
+from ..stats.inputs import ReliabilityWarning, whole_number
 from .options import AllOptions, Options
 from .regression import analyze_regression
 from .replications import analyze_replications, one_under_another, side_by_side
@@ -17,19 +17,13 @@ from .tables import read_table
 
 __all__ = ["AllOptions", "Analysis", "Options", "analyze"]
 
+MOST_RESAMPLES = 10**6
+
 
 def analyze(file: Path, formula: str, options: Options) -> Analysis:
     """Read a file, fit the formula, and gather every method's answer and every warning."""
     options = AllOptions(**vars(options))
-    tail_probability(options.level)
-    whole_number(options.seed, "seed", 0)
-    if options.jewls and (
-        options.start or options.weights or options.bootstrap or options.resamples
-    ):
-        raise ValueError(
-            "--jewls does not combine with --start, --weights or the bootstrap options"
-        )
-
+    _check(options)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ReliabilityWarning)
         data = read_table(file, partial(_choose, formula, options), options)
@@ -43,6 +37,21 @@ def analyze(file: Path, formula: str, options: Options) -> Analysis:
         analysis = run(data, formula, _bind(formula, options, list(data)), options)
     cautions = (str(w.message) for w in caught if issubclass(w.category, ReliabilityWarning))
     return replace(analysis, warnings=list(dict.fromkeys(cautions)))
+
+
+def _check(options: Options) -> None:
+    """Refuse bad options before any work, and under their names on the command line."""
+    if not 0 < options.level < 1:
+        raise ValueError(f"--level must lie between 0 and 1, as 0.95 does; got {options.level:g}")
+    whole_number(options.seed, "--seed", 0)
+    if options.resamples and whole_number(options.resamples, "--resamples", 2) > MOST_RESAMPLES:
+        raise ValueError(f"--resamples is past the limit of {MOST_RESAMPLES:,}")
+    if options.jewls and any(
+        [options.start, options.weights, options.bootstrap, options.resamples]
+    ):
+        raise ValueError("--jewls does not combine with --start, --weights or bootstrap options")
+    if options.groups and options.bootstrap == "residual":
+        raise ValueError("the residual bootstrap ignores --groups; use --bootstrap pairs or wild")
 
 
 def _bind(formula: str, options: Options, header: list[str]) -> BoundFormula:
@@ -63,13 +72,10 @@ def _choose(formula: str, options: Options, header: list[str]) -> dict[str, bool
         raise ValueError(f"the formula {formula!r} names no column")
     roles = [(options.weights, False), (options.groups, True)]
     extra = {find_column(name, header): category for name, category in roles if name}
-    used = {
-        name: name in bound.categories
-        for name in bound.used
-        if not replications or name != response
-    }
-    return (
-        used
-        | {name: kind for name, kind in extra.items() if name not in used}
-        | dict.fromkeys(replications, False)
-    )
+    used = {name: name in bound.categories for name in bound.used}
+    if replications:
+        del used[response]
+        used |= dict.fromkeys(replications, False)
+    for name, category in extra.items():
+        used.setdefault(name, category)
+    return used

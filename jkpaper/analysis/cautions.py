@@ -42,13 +42,10 @@ def of_leverage(leverage: pd.Series, p: int) -> None:
 
 
 def of_disagreements(methods: dict[str, pd.DataFrame]) -> None:
-    unequal = "suspect unequal variances, grouping or an outlier, and prefer the jackknife"
+    unequal = "suspect unequal variances"
     meanings = {
-        ("classical", "jackknife"): unequal,
-        (
-            "classical",
-            "LP",
-        ): "suspect unequal variances, which the likelihood does not allow either",
+        ("classical", "jackknife"): f"{unequal}, grouping or an outlier, and prefer the jackknife",
+        ("classical", "LP"): f"{unequal}, which the likelihood does not allow either",
         ("P", "LP"): "the model is far from linear here, so prefer the likelihood interval",
     }
     for pair, meaning in meanings.items():
@@ -87,8 +84,5 @@ def of_replications(responses: Array, p: int) -> bool:
             "of that; prefer OLS"
         )
     variances = responses.var(axis=1)
-    return (
-        not (few or skewed)
-        and n > p + 1
-        and bool(variances.max() > WIDELY_UNEQUAL * variances.min())
-    )
+    widely_unequal = bool(variances.max() > WIDELY_UNEQUAL * variances.min())
+    return widely_unequal and n > p + 1 and not (few or skewed)

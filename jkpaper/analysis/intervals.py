@@ -52,12 +52,16 @@ def parse_derived(definitions: Iterable[str], fit: Fit) -> dict[str, Transform]:
         try:
             quantities[name] = derived(expression, list(fit.params.index))
         except ValueError as error:
+            hint = "; put an awkward name in backquotes" if "there is no" in str(error) else ""
+            raise ValueError(f"--derive {name}: {error}{hint}") from None
+        value, gradient, _ = _linearised(quantities[name], fit, fit._cov)
+        if not np.isfinite(value).all():
+            raise ValueError(f"--derive {name}: {expression} is not finite at the estimate")
+        if not gradient.any():
             raise ValueError(
-                f"--derive {name}: {error}; put an awkward name in backquotes"
-            ) from None
-        with np.errstate(all="ignore"):
-            if not np.isfinite(quantities[name](fit._params[None])).all():
-                raise ValueError(f"--derive {name}: {expression} is not finite at the estimate")
+                f"--derive {name}: {expression} does not change with the coefficients near their "
+                "estimate, so it has no standard error"
+            )
     return quantities
 
 
@@ -65,8 +69,9 @@ def _linearised(transform: Transform, fit: Fit, cov: Array) -> tuple[Array, Arra
     """The delta method: a function's value at the estimate, its gradient and standard error."""
     with np.errstate(all="ignore"):
         (gradient,) = slopes(transform, fit._params[None], np.sqrt(np.diag(fit._cov)))
-    error = np.sqrt(np.einsum("kp,pq,kq->k", gradient, cov, gradient).clip(0))
-    return transform(fit._params[None])[0], gradient, error
+        (value,) = transform(fit._params[None])
+        error = np.sqrt(np.einsum("kp,pq,kq->k", gradient, cov, gradient).clip(0))
+    return value, gradient, error
 
 
 def _derived_row(
@@ -81,9 +86,12 @@ def _derived_row(
 
 
 def derived_tables(
-    quantities: Mapping[str, Transform], results: Mapping[str, Fit | Resampled], options: Options
+    quantities: Mapping[str, Transform],
+    fit: Fit,
+    results: Mapping[str, Fit | Resampled],
+    options: Options,
 ) -> Derived | None:
-    """`results` starts with the fit. A method that cannot serve a quantity leaves its row empty."""
+    """A method that cannot serve a quantity leaves its row empty."""
     if not quantities:
         return None
     methods = {}
@@ -93,13 +101,10 @@ def derived_tables(
             try:
                 rows.append(_derived_row(name, transform, result, options))
             except ValueError as error:
-                warn(f"{name} has no {method} interval: {error}")
+                warn(f"there is no {method} interval for {name}: {error}")
                 rows.append(pd.DataFrame(np.nan, [name], FIELDS))
         methods[method] = pd.concat(rows)
-    fit = next(result for result in results.values() if isinstance(result, Fit))
-    estimates = {
-        name: transform(fit._params[None]).item() for name, transform in quantities.items()
-    }
+    estimates = {name: value(fit._params[None]).item() for name, value in quantities.items()}
     return Derived(pd.Series(estimates), methods)
 
 
@@ -116,13 +121,14 @@ def curve_of(
         return None
     new, by_jackknife = grid.to_frame(name=predictor.name), bool(np.isfinite(jack._cov).all())
     source = jack if by_jackknife else fit
+
+    def predictions(rows: Array) -> Array:
+        return np.array([fit.predict(new, params) for params in rows])
+
     try:
-        fitted, _, error = _linearised(
-            lambda rows: np.array([fit.predict(new, row) for row in rows]), fit, source._cov
-        )
+        fitted, _, error = _linearised(predictions, fit, source._cov)
     except ValueError:  # the model has no value between the data, as with C(round(x))
         return None
     low, high = student_interval(fitted, error, source.df, level)
-    return Curve(
-        predictor, pd.DataFrame({"fitted": fitted, "low": low, "high": high}, grid), by_jackknife
-    )
+    band = pd.DataFrame({"fitted": fitted, "low": low, "high": high}, grid)
+    return Curve(predictor, band, by_jackknife)

@@ -21,7 +21,6 @@ from .results import Analysis
 MOST_EXACT_WORK = 10**8
 # Past this many multiplications, so would the pairs bootstrap.
 MOST_PAIRS_WORK = 3e11
-MOST_RESAMPLES = 10**6
 
 
 def analyze_regression(
@@ -30,12 +29,10 @@ def analyze_regression(
     weights, groups = options.weights or None, options.groups or None
     fit: LeastSquaresFit
     if options.start:
-        fit, kinds = (
-            nls_formula(formula, data, options.start, weights, groups),
-            dict(NONLINEAR_JACKKNIVES),
-        )
+        fit = nls_formula(formula, data, options.start, weights, groups)
     else:
-        fit, kinds = lm(formula, data, weights, groups=groups), dict(LINEAR_JACKKNIVES)
+        fit = lm(formula, data, weights, groups=groups)
+    kinds = dict(NONLINEAR_JACKKNIVES if options.start else LINEAR_JACKKNIVES)
     quantities = parse_derived(options.derive, fit)
     simulation.refuse_if_long(fit, options)
     used = data.loc[fit.residuals.index]
@@ -86,7 +83,8 @@ def analyze_regression(
         # Profiles, like classical errors, take no account of groups.
         preferred=["likelihood"] * (not groups) + ["jackknife", "LP", "bootstrap", "classical"],
         pseudovalues=next(iter(jacks.values())).pseudovalues,
-        derived=derived_tables(quantities, results, options),
+        derived=derived_tables(quantities, fit, results, options),
+        grouped=bool(groups),
         curve=curve_of(fit, linearised, used[bound.predictors], options.level),
         coverage=simulation.run(fit, options, boot.method),
     )
@@ -94,15 +92,11 @@ def analyze_regression(
 
 def _bootstrap(fit: LeastSquaresFit, options: AllOptions) -> BootstrapResult:
     """By default pairs, with as many resamples as about half a minute allows."""
-    if options.resamples > MOST_RESAMPLES:
-        raise ValueError(f"--resamples is past the limit of {MOST_RESAMPLES:,}")
     n, p = fit.n, len(fit.params)
     usual = np.clip(10**7 // n, 199, 1999) if options.start else np.clip(10**9 // n, 999, 9999)
     resamples, method = options.resamples or int(usual), options.bootstrap
     if not method and p * p * (n + 20 * p) * resamples > MOST_PAIRS_WORK:
-        warn(
-            "the pairs bootstrap would be very slow for so wide a design, so the wild one was used"
-        )
+        warn("so wide a design makes the pairs bootstrap very slow, so the wild one was used")
     elif not method:
         try:
             return fit.bootstrap("pairs", resamples, options.seed)
@@ -114,11 +108,13 @@ def _bootstrap(fit: LeastSquaresFit, options: AllOptions) -> BootstrapResult:
 def _description(
     fit: LeastSquaresFit, units: int, boot: BootstrapResult, options: AllOptions
 ) -> str:
-    kind = f"{'weighted ' * bool(options.weights)}{'non' * bool(options.start)}linear".capitalize()
+    kind = "nonlinear" if options.start else "linear"
+    kind = f"Weighted {kind}" if options.weights else kind.capitalize()
     grouping, noun = (f" in {units:,} groups", "group") if options.groups else ("", "row")
     return (
         f"{kind} least squares on {fit.n:,} rows{grouping}, with {options.level * 100:g}% "
         f"intervals. The jackknife deletes one {noun} at a time; its interval is centred on the "
         f"estimate less the bias. The bootstrap has {len(boot.status):,} {boot.method} resamples, "
         f"seed {options.seed}, and a {options.interval.replace('bca', 'BCa')} interval."
+        + (" Only those two allow for the groups." if options.groups else "")
     )

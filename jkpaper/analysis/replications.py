@@ -14,7 +14,7 @@ from ..stats.formula.design import design_matrices
 from ..stats.formula.linear import bind_linear
 from ..stats.formula.names import BoundFormula, find_column
 from ..stats.formula.rows import complete_rows
-from ..stats.inputs import Array, Rows, listing, require_spare_rows
+from ..stats.inputs import Array, Rows, listing, require_spare_rows, warn
 from ..stats.resampling.replicates import Resampled
 from ..stats.results import Fit
 from . import cautions, simulation
@@ -41,7 +41,13 @@ def side_by_side(formula: str, header: list[str]) -> tuple[str, list[str]] | Non
 def one_under_another(data: pd.DataFrame, response: str, columns: list[str]) -> pd.DataFrame:
     """A row for each replication, which keeps the line of its design point."""
     repeated = data.drop(columns=columns).iloc[np.arange(len(data)).repeat(len(columns))]
-    return repeated.assign(**{response: data[columns].to_numpy().ravel()})
+    values = data[columns].to_numpy(float).ravel()
+    if (empty := ~np.isfinite(values)).any():
+        warn(
+            f"left out the missing replications of line {listing(repeated.index[empty].unique())}; "
+            "the rest are matched across design points by their order, not by their column"
+        )
+    return repeated.assign(**{response: values})[~empty]
 
 
 def analyze_replications(
@@ -86,7 +92,7 @@ def analyze_replications(
         dropped,
         preferred=["JEWLS"] * weights_pay + ["OLS"],
         pseudovalues=jack.pseudovalues,
-        derived=derived_tables(quantities, results, options),
+        derived=derived_tables(quantities, fit, results, options),
         curve=curve_of(fit, jack, data[bound.predictors], options.level),
         coverage=simulation.run(fit, options),
     )

@@ -31,6 +31,7 @@ class Analysis:
     warnings: list[str] = field(default_factory=list)
     # The methods that the reports advise here, best first.
     preferred: list[str] = field(default_factory=list)
+    grouped: bool = False
     pseudovalues: pd.DataFrame | None = None
     derived: Derived | None = None
     curve: Curve | None = None
@@ -65,34 +66,43 @@ class Analysis:
     @property
     def answer(self) -> str:
         """What was derived, or else the first coefficients, each with its preferred interval."""
-        slopes = self.estimates.index.drop("Intercept", errors="ignore")
-        names = (
-            self.derived.estimates.index
-            if self.derived
-            else slopes
-            if len(slopes)
-            else ["Intercept"]
-        )
-        shown, found, used = rounding.by_standard_errors(self.quantities), [], []
+        shown = rounding.by_standard_errors(self.quantities)
+        usable = shown.index[shown["low"] != ""]
+        best = {
+            name: next((m for m in self.preferred if (name, m) in usable), next(iter(self.methods)))
+            for name in shown.index.unique(0)
+        }
+        names = self._headline(best)
+        level, usual = f"{100 * self.settings['level']:g}%", best[names[0]]
+
+        def kind(method: str) -> str:
+            return (
+                f"{method}, ignoring groups" if self.grouped and method == "classical" else method
+            )
+
+        found = []
         for name in names[:MOST_IN_ANSWER]:
-            rows = shown.loc[name]
-            usable = rows.index[rows["low"] != ""]
-            method = next((m for m in self.preferred if m in usable), rows.index[0])
-            estimate, low, high = rows.loc[method, ["estimate", "low", "high"]]
-            found.append(f"{name} is {estimate} ({low} to {high})")
-            used.append(method)
+            estimate, low, high = shown.loc[(name, best[name]), ["estimate", "low", "high"]]
+            exception = "" if best[name] == usual else f"; {kind(best[name])}"
+            found.append(f"{name} is {estimate} ({low} to {high}{exception})")
         more = " The table has the rest." if len(names) > MOST_IN_ANSWER else ""
         doubt = "" if self.settings.get("converged", True) else "The fit did not converge. "
-        methods, level = " and ".join(dict.fromkeys(used)), 100 * self.settings["level"]
-        return f"{doubt}With {level:g}% {methods} intervals, {'; '.join(found)}.{more}"
+        blind = ", which ignore the groups" if kind(usual) != usual else ""
+        return f"{doubt}With {level} {usual} intervals{blind}, {'; '.join(found)}.{more}"
+
+    def _headline(self, best: Mapping[str, str]) -> list[str]:
+        """The names to answer with. Coefficients that only a lesser method serves are left out."""
+        if self.derived:
+            return list(self.derived.estimates.index)
+        slopes = [name for name in self.estimates.index if name != "Intercept"] or ["Intercept"]
+        first = next((m for m in self.preferred if m in map(best.get, slopes)), best[slopes[0]])
+        return [name for name in slopes if best[name] == first]
 
     @property
     def coverage_verdict(self) -> str:
-        return (
-            ""
-            if self.coverage is None
-            else simulation.verdict(self.coverage, self.settings["level"])
-        )
+        if self.coverage is None:
+            return ""
+        return simulation.verdict(self.coverage, self.settings["level"])
 
     def to_json(self) -> dict[str, Any]:
         """Everything at full precision. A number that is not finite becomes null."""
@@ -139,7 +149,7 @@ class Analysis:
 
 def _stacked(estimates: pd.Series, methods: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     tables = {
-        m: table.assign(estimate=table.get("estimate", estimates)) for m, table in methods.items()
+        m: rows.assign(estimate=rows.get("estimate", estimates)) for m, rows in methods.items()
     }
     table = pd.concat(tables, names=["method", "coefficient"]).swaplevel()
     order = pd.MultiIndex.from_product([estimates.index, methods], names=table.index.names)

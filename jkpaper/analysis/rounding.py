@@ -2,12 +2,14 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 ERROR_DIGITS = 2
 # With no standard error to go by, as after an exact fit, this share of the largest value stands in.
 NEGLIGIBLE = 1e-5
 MOST_PLAIN_DIGITS = 7
+VAST = 100
 
 
 def rounded(value: float, error: float) -> str:
@@ -32,9 +34,16 @@ def scales(table: pd.DataFrame) -> pd.Series:
     """For each coefficient in a table of several methods, the standard error to round by."""
     errors = table["standard_error"].where(table["standard_error"] > 0)
     fallback = NEGLIGIBLE * (table["estimate"].abs().max() or 1)
-    return errors.groupby(level=0, sort=False).median().fillna(fallback)
+    return errors.groupby(level=0, sort=False).quantile(0.5, "lower").fillna(fallback)
 
 
 def by_standard_errors(table: pd.DataFrame) -> pd.DataFrame:
-    by_row = scales(table)[table.index.get_level_values(0)]
-    return table.apply(lambda column: list(map(rounded, column, by_row)))
+    by_row = scales(table)[table.index.get_level_values(0)].to_numpy()
+
+    def shown(column: pd.Series) -> list[str]:
+        # Runaway refits can make one method's numbers vast. Those keep only two digits.
+        origin = 0 if column.name in ("standard_error", "bias") else table["estimate"]
+        reach = (column - origin).abs()
+        return list(map(rounded, column, np.where(reach > VAST * by_row, reach, by_row)))
+
+    return table.apply(shown)

@@ -1,5 +1,7 @@
 """--coverage: the coverage experiment under all three error models, and what it comes to."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +10,7 @@ from ..stats.coverage.errors import ERRORS
 from ..stats.coverage.experiment import refuse_long_job
 from ..stats.ewls.fit import EwlsFit
 from ..stats.linear.least_squares import LeastSquaresFit
+from ..stats.progress import shared_bar
 from .options import AllOptions
 from .rounding import rounded
 
@@ -15,13 +18,14 @@ from .rounding import rounded
 TOO_BOLD, STANDARD_ERRORS = 1.5, 3
 
 
-def _runs(options: AllOptions) -> int:
-    return 500 if options.start else 1000
+def _runs(fit: LeastSquaresFit | EwlsFit, options: AllOptions) -> int:
+    """A nonlinear run costs more with every parameter, so there are fewer."""
+    return int(np.clip(1000 // len(fit.params) // 50 * 50, 200, 500)) if options.start else 1000
 
 
 def refuse_if_long(fit: LeastSquaresFit | EwlsFit, options: AllOptions) -> None:
     if options.coverage:
-        refuse_long_job(fit, len(ERRORS) * _runs(options), None)
+        refuse_long_job(fit, len(ERRORS) * _runs(fit, options), None)
 
 
 def run(
@@ -30,48 +34,50 @@ def run(
     """`jkpaper.coverage` under each error model, with the `runs` and whether the level `held`."""
     if not options.coverage:
         return None
-    runs, alpha = _runs(options), 1 - options.level
-    tables = {
-        errors: coverage(
-            fit,
-            errors,
-            runs,
-            options.seed,
-            confidence_level=options.level,
-            bootstrap=bootstrap,
-            interval=options.interval,
-        )
-        for errors in ERRORS
+    runs, alpha = _runs(fit, options), 1 - options.level
+    settings: dict[str, Any] = {
+        "confidence_level": options.level,
+        "bootstrap": bootstrap,
+        "interval": options.interval,
     }
+    with shared_bar(len(ERRORS) * runs, "run"):
+        tables = {e: coverage(fit, e, runs, options.seed, **settings) for e in ERRORS}
     table = pd.concat(tables, names=["errors"]).reset_index("errors").reset_index(drop=True)
     beyond_doubt = alpha + STANDARD_ERRORS * np.sqrt(alpha * (1 - alpha) / runs)
-    table = table.dropna(subset="coverage")
-    return table.assign(
-        runs=runs, held=1 - table["coverage"] <= max(TOO_BOLD * alpha, beyond_doubt)
-    )
+    held = 1 - table["coverage"] <= max(TOO_BOLD * alpha, beyond_doubt)
+    return table.assign(runs=runs, held=held).dropna(subset="coverage")
+
+
+def _joined(names: pd.Index) -> str:
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def verdict(table: pd.DataFrame, level: float) -> str:
-    """One sentence on which intervals held their level."""
-    held, fell = [], []
-    for method, rows in table.groupby("method", sort=False):
-        worst = rows.loc[rows["coverage"].idxmin()]
-        if rows["held"].all():
-            held.append(method)
-        else:
-            fell.append(f"{method} fell to {worst['coverage']:.0%} with {worst['errors']} errors")
-    good = f"the {' and '.join(held)} intervals" if held else "no interval"
-    good = good.replace(" and ", ", ", len(held) - 2) if len(held) > 2 else good
-    bad = f" ({'; '.join(fell)})" if fell else ""
-    return (
-        f"On this design {good} held the {100 * level:g}% level throughout{bad}, and that is "
-        "under these three error models only."
-    )
+    """Which intervals held their level for every coefficient that they serve."""
+    methods = table.groupby("method", sort=False)
+    held, worst = methods["held"].all(), methods["coverage"].min()
+    target = f"{100 * level:g}% level"
+    if held.all():
+        found = f"every interval held its {target}"
+    elif held.any():
+        errors = table.loc[table["coverage"].idxmin(), "errors"]
+        found = (
+            f"only the {_joined(held.index[held])} intervals held their {target} (the worst, "
+            f"{worst.idxmin()}, fell to {worst.min():.0%} with {errors} errors)"
+        )
+    else:
+        found = (
+            f"no interval always held its {target} (the best, {worst.idxmax()}, fell to "
+            f"{worst.max():.0%})"
+        )
+    return f"On this design {found}, and that is under these three error models only."
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each coefficient and method, with its coverage and length under each model."""
-    lengths = map(rounded, table["length"], table["length_error"].where(lambda e: e > 0, 1e-3) * 10)
+    errors = table["length_error"].where(lambda e: e > 0).groupby(table["coefficient"])
+    lengths = map(rounded, table["length"], 10 * errors.transform("median").fillna(1e-3))
     shown = table.assign(coverage=table["coverage"].map("{:.1%}".format), length=list(lengths))
     shown = shown.set_index(["coefficient", "method", "errors"])[["coverage", "length"]]
     by_coefficient = shown.loc[table["coefficient"].unique()]
@@ -80,8 +86,10 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def caption(table: pd.DataFrame) -> str:
+    points = 100 * table["standard_error"].median()
+    share = (table["length_error"] / table["length"]).median()
     return (
         f"Coverage and median length in {table['runs'].max():,} simulated samples under each model "
-        f"of the errors. A coverage is good to about {100 * table['standard_error'].median():.1f} "
-        "points."
+        f"of the errors. The simulation's standard error is typically {points:.1f} points in a "
+        f"coverage and {share:.1%} of a length."
     )

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -15,14 +16,22 @@ from . import style
 MOST_PANELS = 12
 # With more rows than this, points are binned.
 MOST_POINTS = 3000
+# What lies this many typical spreads away is left off the axis, or it would squeeze the rest.
+FAR = 6
+# Where the three most influential rows are named, in points, so that tied ones stay apart.
+LABEL_PLACES = [((5, 3), "left"), ((-5, 3), "right"), ((5, -10), "left")]
 
 
 def cut_note(analysis: Analysis) -> str:
     cut = len(analysis.quantities.index.unique(0)) > MOST_PANELS
-    return f" Only the first {MOST_PANELS} coefficients are drawn." if cut else ""
+    return f" Only the first {MOST_PANELS} are drawn." if cut else ""
 
 
-def _panels(names: Any, height: float, **shared: Any) -> tuple[Figure, dict[str, Axes]]:
+def _wrapped(text: Any, width: int) -> str:
+    return textwrap.fill(str(text), width, max_lines=3, placeholder="…")
+
+
+def _panels(names: Iterable[str], height: float, **shared: Any) -> tuple[Figure, dict[str, Axes]]:
     """A panel for each name, which labels its x axis."""
     names = list(names)[:MOST_PANELS]
     columns = 2 if len(names) == 4 else min(3, len(names))
@@ -32,7 +41,7 @@ def _panels(names: Any, height: float, **shared: Any) -> tuple[Figure, dict[str,
     for ax in axes.flat[len(names) :]:
         ax.remove()
     for ax, name in zip(axes.flat, names):
-        ax.set_xlabel(textwrap.fill(name, 26, max_lines=2, placeholder="…"), parse_math=False)
+        ax.set_xlabel(_wrapped(name, 26), parse_math=False)
         ax.locator_params(axis="x", nbins=3)
     return figure, dict(zip(names, axes.flat))
 
@@ -52,12 +61,13 @@ def curve(analysis: Analysis) -> Figure:
         _scatter(ax, band.index.get_indexer(x) - 0.08, y)
         ax.vlines(places + 0.08, band["low"], band["high"], style.ORANGE, lw=2)
         ax.plot(places + 0.08, band["fitted"], "s", color=style.ORANGE)
-        labels = [textwrap.shorten(str(level), 20) or str(level)[:20] for level in band.index]
-        ax.set_xticks(places, labels, parse_math=False, rotation=45 * (len(band) > 6))
+        crowded = len(band) > 6
+        labels = [_wrapped(level, 30 if crowded else 72 // len(band)) for level in band.index]
+        ax.set_xticks(places, labels, parse_math=False, rotation=90 * crowded)
+        ax.set_xlim(-0.5, len(band) - 0.5)
     ax.set_xlabel(str(x.name), parse_math=False)
-    ax.set_ylabel(
-        textwrap.fill(analysis.formula.partition("~")[0].strip(" `"), 40), parse_math=False
-    )
+    response = analysis.formula.partition("~")[0].replace("`", "").strip()
+    ax.set_ylabel(_wrapped(response, 40), parse_math=False)
     return figure
 
 
@@ -71,18 +81,20 @@ def _scatter(ax: Axes, x: Any, y: Any) -> None:
 
 def intervals(analysis: Analysis) -> Figure:
     table, methods = analysis.quantities, list(analysis.methods)
-    figure, panels = _panels(table.index.unique(0), 0.7 + 0.25 * len(methods), sharey=True)
+    derived = list(analysis.derived.estimates.index) if analysis.derived else []
+    names = [*derived, *analysis.estimates.index]
+    figure, panels = _panels(names, 0.7 + 0.25 * len(methods), sharey=True)
     for name, ax in panels.items():
-        rows = table.xs(name)
-        ax.axvline(rows["estimate"].iloc[0], color=style.GREY, lw=0.8)
-        limits = rows[["low", "high"]].reindex(methods).to_numpy()
-        finite = np.append(limits[np.isfinite(limits)], rows["estimate"].iloc[0])
-        ends = finite.min() - 0.1 * np.ptp(finite), finite.max() + 0.1 * np.ptp(finite)
+        estimate = table.xs(name)["estimate"].iloc[0]
+        limits = table.xs(name)[["low", "high"]].reindex(methods).to_numpy()
+        reach = np.abs(limits - estimate)
+        near = np.append(limits[reach <= FAR * np.median(reach[np.isfinite(reach)])], estimate)
+        ends = near.min() - 0.1 * np.ptp(near), near.max() + 0.1 * np.ptp(near)
+        ax.axvline(estimate, color=style.GREY, lw=0.8)
         for place, pair in enumerate(limits):
-            (drawn,) = ax.plot(pair.clip(*ends), [place] * 2, "|-", lw=2, ms=9)
-            for end, limit, arrow in zip(ends, pair, "<>"):
-                if np.isinf(limit):
-                    ax.plot(end, place, arrow, ms=9, color=drawn.get_color())
+            (drawn,) = ax.plot(pair.clip(*ends), [place] * 2, lw=2)
+            for limit, end, arrow in zip(pair, pair.clip(*ends), "<>"):
+                ax.plot(end, place, "|" if limit == end else arrow, ms=9, color=drawn.get_color())
         ax.set_yticks(range(len(methods)), methods)
         ax.set_ylim(len(methods) - 0.5, -0.5)
     return figure
@@ -105,18 +117,17 @@ def pseudovalues(analysis: Analysis) -> Figure:
         ax.plot(values[drawn], places[drawn], "o", ms=4 if len(drawn) < 100 else 1.5)
         point = values[farthest[0]], places[farthest[0]]
         ax.plot(*point, "o", color=style.ORANGE)
-        label: dict[str, Any] = {
-            "textcoords": "offset points",
-            "ha": "center",
-            "size": 9,
-            "parse_math": False,
-        }
-        ax.annotate(str(table.index[farthest[0]])[:15], point, (0, 5), **label)
-        ax.margins(0.15)
-        ax.locator_params(axis="y", integer=True, nbins=4)
-        ax.set_ylabel(
-            "Line" if by_line else "Group" if "bootstrap" in analysis.methods else "Replication"
+        named = str(table.index[farthest[0]])[:15]
+        ax.annotate(
+            named, point, (0, 5), textcoords="offset points", ha="center", size=9, parse_math=False
         )
+        ax.margins(0.15)
+        ax.set_ylabel("Line" if by_line else "Group" if analysis.grouped else "Replication")
+        if by_line or len(table) > 10:
+            ax.locator_params(axis="y", integer=True, nbins=4)
+        else:
+            ax.set_yticks(places, [str(label)[:12] for label in table.index], parse_math=False)
+    figure.supxlabel("Pseudovalues", size="medium")
     return figure
 
 
@@ -135,14 +146,13 @@ def influence(analysis: Analysis) -> Figure:
         right.vlines(peaks.index, 0, peaks, lw=1, label="largest in each stretch of lines")
         right.legend(loc="lower center", bbox_to_anchor=(0.5, 1))
     left.axhline(0, color=style.GREY, lw=0.8)
-    for rank, place in enumerate(np.argsort(-distance.to_numpy("float32"), kind="stable")[:3]):
+    largest = np.argsort(-distance.to_numpy("float32"), kind="stable")
+    for place, (offset, align) in zip(largest, LABEL_PLACES):
         line, row = rows.index[place], rows.iloc[place]
         points = {left: (row["fitted"], row["residual"]), right: (line, distance.iloc[place])}
         for ax, (x, y) in points.items():
             ax.plot(x, y, "o", color=style.ORANGE)
-            side = -1 if rank == 2 else 1  # so that two tied rows keep their labels apart
-            align = "left" if side > 0 else "right"
-            ax.annotate(line, (x, y), (5 * side, 3), textcoords="offset points", ha=align, size=9)
+            ax.annotate(line, (x, y), offset, textcoords="offset points", ha=align, size=9)
     left.set(xlabel="Fitted value", ylabel="Residual")
     right.set(xlabel="Line in the file", ylabel="Cook's distance")
     right.xaxis.set_major_formatter("{x:,.0f}")
@@ -156,21 +166,23 @@ def shapes(analysis: Analysis) -> Figure:
     """Histograms of the bootstrap replicates or, for an experiment, of its replications."""
     samples = analysis.replicates
     if samples is None:
-        residuals = analysis.rows["residual"].groupby(analysis.rows["fitted"])
-        scores = (analysis.rows["residual"] - residuals.transform("mean")) / residuals.transform(
-            "std"
-        )
+        residuals = analysis.rows["residual"]
+        by_point = residuals.groupby(analysis.rows["fitted"].to_numpy())
+        scores = (residuals - by_point.transform("mean")) / by_point.transform("std")
         samples = scores.to_frame("Standardised replication")
-    figure, panels = _panels(samples.columns, 2.0)
+    figure, panels = _panels(samples.dropna(axis=1).columns.tolist() or samples.columns, 2.0)
     for name, ax in panels.items():
         values = samples[name].to_numpy()
+        lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75])
+        if (far := np.abs(values - median) > FAR * (upper - lower or np.inf)).any():
+            ax.set_title(f"{far.sum():,} lie off the axis", size=9)
+        values = values[~far]
         mean, spread = values.mean(), values.std()
         if np.isnan(mean):
             ax.set(title="No bootstrap", xticks=[])
         elif spread <= 1e-12 * abs(mean):
             ax.axvline(mean)
         else:
-            # A few runaway refits would otherwise squeeze all the rest into one bar.
             limits = np.quantile(values, [0.002, 0.998]) + spread * np.array([-0.3, 0.3])
             bins = min(40, 2 * int(len(values) ** 0.45))
             ax.stairs(*np.histogram(values, bins, limits, density=True), fill=True, color=style.SKY)

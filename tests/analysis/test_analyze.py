@@ -1,14 +1,24 @@
 import json
+import re
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import jkpaper as jk
-from jkpaper.analysis import models
+from jkpaper.analysis import regression, rounding, simulation
 from jkpaper.cli import main
+from jkpaper.stats import progress
+from jkpaper.stats.resampling.bootstrap import INTERVALS
+
+PYTHON_TALK = re.compile(r"\b(confidence_level|n_resamples|undetermined=|method=)|\s\.[a-z_]{4}")
+DECAY = ["y ~ a * exp(-b * x)", "--start", "a=1,b=0.1"]
 
 
 @pytest.fixture
@@ -21,16 +31,19 @@ def data():
 
 @pytest.fixture
 def analyze(tmp_path, capsys):
-    def run(data, *arguments, status=0):
+    def run(data, *arguments, status=0, text=False):
         data.to_csv(tmp_path / "data.csv", index=False)
         try:
-            found = main(["analyze", str(tmp_path / "data.csv"), *arguments, "--json"])
+            found = main(
+                ["analyze", str(tmp_path / "data.csv"), *arguments, *["--json"] * (not text)]
+            )
         except SystemExit as stop:
             found = stop.code
         out, err = capsys.readouterr()
         assert found == status, err
         assert not status or (not out and err.count("\n") == 1)
-        return err if status else json.loads(out)
+        assert not PYTHON_TALK.search(out + err)
+        return err if status else out if text else json.loads(out)
 
     return run
 
@@ -67,11 +80,33 @@ def test_rows_are_named_by_their_line(analyze, data):
         assert warning in " ".join(result["warnings"])
 
 
-def test_leverage_one_costs_only_the_jackknife(analyze, data):
-    result = analyze(data.head(12).assign(rare=np.arange(12) == 2), "y ~ x + rare")
-    assert "jackknife" not in result["coefficients"][0] and min(column(result, "bootstrap")) > 0
-    assert "line 4 cannot be deleted" in result["warnings"][0]
-    assert any("few rows" in warning for warning in result["warnings"])
+def test_a_singleton_level_costs_only_its_own_jackknife(analyze, data):
+    data = data.head(12).assign(rare=np.arange(12) == 2)
+    result = analyze(data, "y ~ x + rare")
+    slopes = [smf.ols("y ~ x", data.drop([2, k])).fit().params["x"] for k in range(12)]
+    errors = column(result, "jackknife")
+    assert errors[1] == pytest.approx(np.sqrt(11 * np.var(slopes))) and errors[2] is None
+    for warning in ("line 4 cannot be deleted", "few rows"):
+        assert warning in " ".join(result["warnings"])
+
+
+@pytest.mark.parametrize("effects", ["g", "g * 2 + half"])
+def test_effects_nested_in_the_groups_leave_the_slope_its_errors(analyze, data, effects):
+    data = data.assign(g=np.arange(120) // 20, half=np.arange(120) % 2)
+    data = data.assign(cell=data.eval(effects))
+    arguments = ["y ~ x + C(cell)", "--groups", "g", "--resamples", "500"]
+    result = analyze(data, *arguments)
+    slopes = [smf.ols("y ~ x + C(cell)", data[data.g != g]).fit().params["x"] for g in range(6)]
+    slope, *_ = (c for c in result["coefficients"] if c["name"] == "x")
+    expected = np.sqrt(5 * np.var(slopes))
+    assert slope["jackknife"]["standard_error"] == pytest.approx(expected)
+    assert slope["bootstrap"]["standard_error"] == pytest.approx(expected, rel=0.3)
+    assert sum(error is not None for error in column(result, "bootstrap")) == 1
+    assert re.search(
+        r"jackknife intervals, x is \S+ \(\S+ to \S+\)\.", analyze(data, *arguments, text=True)
+    )
+    derived = analyze(data, *arguments, "--derive", "c=Intercept", text=True)
+    assert "classical intervals, which ignore the groups, c is" in derived
 
 
 def test_hopeless_pairs_fall_back_to_wild(analyze, data):
@@ -87,8 +122,78 @@ def test_nonlinear_model(analyze, data, monkeypatch):
     fit = jk.nls(lambda x, t: t[0] * np.exp(-t[1] * x), data.x, data.y, [1, 0.1])
     for name, method in {"P": "exact", "LP": "linear", "LQ": "weighted"}.items():
         assert_allclose(column(result, name), fit.jackknife(method).standard_error, rtol=1e-6)
-    monkeypatch.setattr(models, "MOST_EXACT_WORK", 1000)
+    monkeypatch.setattr(regression, "MOST_EXACT_WORK", 1000)
     assert "P was left out" in analyze(data, *arguments)["warnings"][0]
+
+
+def test_the_likelihood_limits_raise_the_sum_of_squares_by_t_squared(analyze, data):
+    result = analyze(data, *DECAY, "--resamples", "200", "--level", "0.9", "--weights", "w")
+    rate = result["coefficients"][1]
+
+    def sse(b):
+        return (
+            smf.wls("y ~ 0 + curve", data.assign(curve=np.exp(-b * data.x)), weights=data.w)
+            .fit()
+            .ssr
+        )
+
+    bound = sse(rate["estimate"]) * (1 + stats.t.ppf(0.95, 118) ** 2 / 118)
+    assert_allclose([sse(rate["likelihood"][side]) for side in ("low", "high")], bound, rtol=1e-7)
+
+
+def test_an_open_likelihood_interval_is_null_in_json_and_inf_in_text(analyze):
+    data = pd.DataFrame({"x": np.arange(1, 9), "y": [1.2, 1.8, 3.3, 3.7, 5.0, 5.5, 7.1, 7.2]})
+    arguments = ["y ~ V * x / (K + x)", "--start", "V=1,K=1", "--resamples", "200"]
+    result, text = analyze(data, *arguments), analyze(data, *arguments, text=True)
+    assert column(result, "likelihood", "high") == [None, None]
+    assert "K never closes on its upper side" in " ".join(result["warnings"])
+    assert "likelihood intervals, V is 60 (20 to inf)" in text
+    assert not re.search(r"\d{9}", text)  # the runaway refits' numbers keep two digits
+
+
+@pytest.mark.parametrize("interval", INTERVALS)
+@pytest.mark.parametrize(
+    "model", [["y ~ x"], ["y ~ Intercept + b * x", "--start", "Intercept=1,b=0"]]
+)
+def test_a_derived_mean_is_the_intercept_of_the_model_centred_there(analyze, data, model, interval):
+    options = [*model, "--interval", interval, "--resamples", "300"]
+    slope = "b" if "--start" in model else "x"
+    (derived,) = analyze(data, *options, "--derive", f"at 3 = Intercept + 3 * {slope}")["derived"]
+    centred = analyze(data.assign(x=data.x - 3), *options)["coefficients"][0]
+    assert set(centred) - set(derived) <= {"likelihood"} and derived.pop("name") == "at 3"
+    for key, found in derived.items():
+        assert found == pytest.approx(centred[key], rel=1e-4, abs=1e-6), key
+
+
+def test_a_half_life_by_the_delta_method_and_by_whole_refits(analyze, data):
+    data = data.head(30)
+    result = analyze(
+        data, *DECAY, "--resamples", "200", "--derive", "t=log(2)/b", "--derive", "u=a^2"
+    )
+    rate, (half_life, _) = result["coefficients"][1], result["derived"]
+    delta = np.log(2) / rate["estimate"] ** 2 * rate["classical"]["standard_error"]
+    assert half_life["classical"]["standard_error"] == pytest.approx(delta, rel=1e-6)
+
+    def whole(rows):
+        return np.log(2) / jk.nls_formula(DECAY[0], rows, {"a": 3, "b": 0.5}).params["b"]
+
+    expected = jk.jackknife(whole, data).confidence_interval()
+    assert_allclose([half_life["P"]["low"], half_life["P"]["high"]], expected, rtol=1e-6)
+
+
+def test_awkward_names_are_derived_in_backquotes(analyze, data):
+    data = data.rename(columns={"x": "Dose (mg)"}).assign(g=["a", "b c"] * 60)
+    result = analyze(data, "y ~ Dose (mg) + g", "--derive", "r=`g[T.b c]` / `Dose (mg)`")
+    estimates = {c["name"]: c["estimate"] for c in result["coefficients"]}
+    assert result["derived"][0]["estimate"] == estimates["g[T.b c]"] / estimates["Dose (mg)"]
+
+
+def test_a_quantity_undefined_in_some_resamples_loses_only_that_method(analyze, data):
+    slope = smf.ols("y ~ x", data).fit().params["x"]
+    result = analyze(data, "y ~ x", "--derive", f"r=log(x - ({slope - 0.03}))")
+    (derived,) = result["derived"]
+    assert derived["bootstrap"]["low"] is None and derived["jackknife"]["low"] is not None
+    assert "no bootstrap interval for r" in " ".join(result["warnings"])
 
 
 @pytest.fixture
@@ -114,6 +219,130 @@ def test_jewls_from_one_row_per_replication(analyze, experiment):
     assert_allclose(column(by_order, "OLS"), np.sqrt(projector**2 @ Y.var(axis=1, ddof=1) / 12))
 
 
+def wide(experiment, name="y{}"):
+    X, Y, _ = experiment
+    columns = {name.format(k + 1): values for k, values in enumerate(Y.T)}
+    return pd.DataFrame({"a": X[:, 1], "b": X[:, 2]} | columns)
+
+
+@pytest.mark.parametrize(
+    ("formula", "name"), [("y ~ a + b", "y{}"), ("y ~ .", "y_{}"), ("log(y) ~ a + b", "y.{}")]
+)
+def test_replications_side_by_side_equal_those_one_under_another(
+    analyze, experiment, formula, name
+):
+    expected = analyze(experiment[2].drop(columns="run"), formula, "--jewls")
+    found = analyze(wide(experiment, name), formula, "--jewls")
+    for method in ("EWLS", "JEWLS", "OLS"):
+        assert_allclose(column(found, method, "low"), column(expected, method, "low"))
+
+
+@pytest.mark.parametrize("mark", [".", "", "NA"])
+def test_missing_replications_side_by_side(analyze, experiment, mark):
+    (X, Y, _), table = experiment, wide(experiment).astype(object)
+    table.loc[0, "y1"] = mark
+    assert "line 2 has 11" in analyze(table, "y ~ a + b", "--jewls", status=2)
+    for point in range(6):
+        table.loc[point, f"y{point + 1}"] = mark
+    result = analyze(table, "y ~ a + b", "--jewls")
+    expected = jk.ewls(X, [np.delete(row, k) for k, row in enumerate(Y)]).jackknife()
+    assert_allclose(column(result, "JEWLS"), expected.standard_error)
+    assert "missing replications of line 2, 3, 4, 5, 6, 7" in result["warnings"][0]
+
+
+def test_sorted_replications_are_noticed_unless_labels_restore_their_order(analyze, experiment):
+    (X, Y, long), warning = experiment, "look sorted"
+    by_response = long.sort_values("y", ascending=False)
+    for table in (by_response, wide((X, np.sort(Y), None))):
+        assert warning in " ".join(analyze(table, "y ~ a + b", "--jewls")["warnings"])
+    labelled = analyze(by_response, "y ~ a + b", "--jewls", "--groups", "run")
+    assert warning not in " ".join(labelled["warnings"])
+
+
+def test_ols_on_two_points_is_welchs_interval_also_when_derived(analyze, experiment):
+    _, Y, long = experiment
+    result = analyze(
+        long.head(24), "y ~ a", "--jewls", "--derive", "gap=2*a", "--derive", "top=Intercept+a"
+    )
+    gap, top = (np.array([d["OLS"]["low"], d["OLS"]["high"]]) for d in result["derived"])
+    assert_allclose(gap, stats.ttest_ind(Y[1], Y[0], equal_var=False).confidence_interval())
+    assert_allclose(top, stats.ttest_1samp(Y[1], 0).confidence_interval())
+    assert column(result, "OLS", "low")[1] == pytest.approx(gap[0] / 2)
+    assert result["derived"][0]["JEWLS"]["low"] == pytest.approx(
+        2 * column(result, "JEWLS", "low")[1]
+    )
+
+
+@pytest.fixture
+def few_runs(monkeypatch):
+    monkeypatch.setattr(simulation, "_runs", lambda fit, options: 8)
+    monkeypatch.setattr(simulation, "coverage", partial(jk.coverage, workers=1))
+
+
+def test_coverage_is_the_librarys_under_one_progress_bar(analyze, data, few_runs, monkeypatch):
+    bars, real = [], progress.tqdm
+    monkeypatch.setattr(progress, "tqdm", lambda **options: bars.append(options) or real(**options))
+    options = "--coverage --level 0.8 --seed 5 --bootstrap wild --interval basic --groups g"
+    found = pd.DataFrame(analyze(data, "y ~ x", *options.split())["coverage"])
+    assert [bar["total"] for bar in bars if bar["unit"] == "run"] == [24]
+    settings = {"confidence_level": 0.8, "bootstrap": "wild", "interval": "basic", "workers": 1}
+    for errors in ("normal", "skewed", "unequal"):
+        expected = jk.coverage(jk.lm("y ~ x", data, groups="g"), errors, 8, 5, **settings)
+        rows = found[found.errors == errors].reset_index()[expected.columns]
+        pd.testing.assert_frame_equal(rows, expected, rtol=1e-3)
+
+
+def test_coverage_serves_every_method_and_ends_the_text(analyze, data, experiment, few_runs):
+    for table, model in [(data.head(30), DECAY), (experiment[2], ["y ~ a + b", "--jewls"])]:
+        result = analyze(table, *model, "--coverage")
+        methods = set(result["coefficients"][0]) - {"name", "estimate"}
+        assert {row["method"] for row in result["coverage"]} == methods
+    text = " ".join(analyze(table, *model, "--coverage", text=True).split())
+    assert text.endswith(result["coverage_verdict"]) and text.endswith("three error models only.")
+
+
+@pytest.mark.parametrize(
+    ("held", "words"),
+    [
+        ([True, True, True], "every interval held its 95% level,"),
+        (
+            [False, True, True],
+            "only the B and C intervals held their 95% level (the worst, A, fell to 70% with skewed",
+        ),
+        ([False, False, False], "no interval always held its 95% level (the best, C, fell to 90%)"),
+    ],
+)
+def test_the_coverage_sentence(held, words):
+    table = pd.DataFrame({"method": list("ABC"), "coverage": [0.7, 0.8, 0.9], "held": held})
+    fine = table.assign(coverage=0.95, held=True, errors="normal")
+    both = pd.concat([fine, table.assign(errors="skewed")], ignore_index=True)
+    assert words in simulation.verdict(both, 0.95)
+
+
+def test_coverage_of_a_long_file_is_refused(analyze, data):
+    assert "hours" in analyze(
+        data.sample(100_000, replace=True, random_state=0), "y ~ x", "--coverage", status=2
+    )
+
+
+@pytest.mark.parametrize("units", [1, 1e-12, 1e6])
+def test_the_text_opens_with_the_answer_to_two_digits_of_its_error(analyze, data, units):
+    data = data.assign(y=data.y * units)
+    slope = analyze(data, "y ~ x")["coefficients"][1]
+    answer = analyze(data, "y ~ x", text=True).splitlines()[1]
+    shown = re.fullmatch(r"With 95% jackknife intervals, x is (\S+) \((\S+) to (\S+)\)\.", answer)
+    exact = [slope["estimate"], slope["jackknife"]["low"], slope["jackknife"]["high"]]
+    misses = np.abs(np.array(shown.groups(), float) - exact) / slope["jackknife"]["standard_error"]
+    assert 0.001 < misses.max() < 0.05
+
+
+@given(st.floats(-1e4, 1e4), st.floats(1, 9.99), st.integers(-30, 30))
+def test_rounding_keeps_what_the_error_justifies(ratio, digits, power):
+    error = digits * 10.0**power
+    assert abs(float(rounding.rounded(ratio * error, error)) - ratio * error) <= 0.0501 * error
+    assert float(rounding.rounded(1e-9 * error, error)) == 0
+
+
 def test_jewls_refusals_name_a_line(analyze, experiment):
     long = experiment[2].reset_index(drop=True)
     assert "line 14 has 11" in analyze(long.drop(20), "y ~ a + b", "--jewls", status=2)
@@ -137,6 +366,15 @@ def test_jewls_refusals_name_a_line(analyze, experiment):
         (["y ~ a * x + b", "--start", "a=1"], "a parameter needs a starting value"),
         (["y ~ a * x", "--start", "a"], "--start"),
         (["y ~ x", "--jewls", "--weights", "w"], "does not combine"),
+        (["y ~ x", "--resamples", "1"], "--resamples"),
+        (["y ~ x", "--groups", "g", "--bootstrap", "residual"], "--bootstrap pairs or wild"),
+        (["y ~ x", "--derive", "2*x"], "name=expression"),
+        (["y ~ x", "--derive", "x=2*x"], "is taken"),
+        (["y ~ x", "--derive", "r=w/x"], "no coefficient 'w'"),
+        (["y ~ x", "--derive", "r=log(x)"], "not finite at the estimate"),
+        (["y ~ x", "--derive", "r=x>0"], "no standard error"),
+        (["y ~ x", "--derive", "r=[x]"], "not arithmetic"),
+        (["y ~ x", "--derive", "r=2"], "uses no coefficient"),
         (["y ~ C(w)"], "Is an ID"),
     ],
 )
