@@ -12,7 +12,7 @@ READY := .venv/ready
 endif
 
 # Each file's tests stay together, so that they share its runs.
-PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
+PYTEST := pytest -q -p no:nbval --numprocesses auto --maxprocesses 4 --dist loadfile
 
 .PHONY: all verify test lab figures refresh lint bench lowest newest lock help
 

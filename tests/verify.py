@@ -29,7 +29,7 @@ def passes(*arguments):
 
 def failure(records):
     """What is wrong, with the quickest checks first; empty if nothing is."""
-    if not passes("tests/report/test_saved_notebooks.py"):
+    if not passes("-p", "no:nbval", "tests/report/test_saved_notebooks.py"):
         return "a saved notebook is not its .py source, executed"
     if unaudited := set(paper_names()) - {record.get("paper") for record in records}:
         return f"no saved notebook finishes an audit of {', '.join(sorted(unaudited))}"
@@ -50,7 +50,7 @@ def main():
     if problem := failure(records):
         add_to_summary(f"**Not verified:** {problem}. The log has the details.")
         sys.exit(f"Not verified: {problem}.")
-    card = scorecard(Report(sources.OVERVIEW).ledger(), records)
+    card = scorecard(Report(sources.notebook_names()[0]).ledger(), records)
     add_to_summary(as_markdown(card))
     print(f"\n{as_text(card)}")
 

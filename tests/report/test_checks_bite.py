@@ -1,13 +1,12 @@
-"""Verification fails when the data, the printed numbers, the code or the saved outputs are wrong."""
+"""A run fails when the data, the printed numbers or the code are wrong."""
 
 import re
-import subprocess
-import sys
 
 import pytest
 
 pytestmark = pytest.mark.slow
 PRINTED = "jkpaper/papers/akpos/printed.csv"
+REGIONS = "jkpaper/papers/fox1978/coverage.py"
 
 DAMAGE = {
     "a digit in a data set": (
@@ -47,7 +46,28 @@ DAMAGE = {
     "JEWLS weights not inverted": (
         ("jkpaper/stats/ewls/batch.py", "1 / variances.reshape", "variances.reshape"),
         "04_jewls",
-        "kleijnen1987, Table 2, .* pinned 'consistent' but is 'differs'",
+        "the package gives the same EWLS intervals",
+    ),
+    # In the simulation alone, which the notebook's check by hand on one experiment cannot see.
+    "JEWLS weights kept fixed after a deletion": (
+        (
+            "jkpaper/papers/kleijnen1987/__init__.py",
+            "        batch.deleted_moments(responses),",
+            "        batch.deleted_moments(responses) if responses.shape[2] == 1 else "
+            "(batch.deleted_moments(responses)[0], variances[:, None] + 0 * responses),",
+        ),
+        "04_jewls",
+        "Table 2 as a whole scores like a replay|the table is calibrated",
+    ),
+    "n for n - 1 in P": (
+        (REGIONS, "(N - 1) * transform(deleted)", "N * transform(deleted)"),
+        "03_duncan_example",
+        "the package gives the same five distances",
+    ),
+    "n - 2 for n in EI": (
+        (REGIONS, "[:, None, None] / N", "[:, None, None] / (N - 2)"),
+        "03_duncan_example",
+        "the package gives the same five distances",
     ),
 }
 
@@ -59,19 +79,3 @@ def test_the_run_fails_and_names_the_notebook_cell_and_claim(scratch, edit, note
     assert run.returncode == 1 and f"{notebook} failed in cell [" in run.stderr
     assert re.search(claim, run.stderr), run.stderr
     assert "Traceback" not in run.stderr and not (scratch.folder / "build").exists()
-
-
-def test_nbval_fails_on_a_stale_saved_output(scratch):
-    scratch.edit("notebooks/your_data.ipynb", "0.134537", "0.134538")
-    argv = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "--nbval",
-        "--nbval-current-env",
-        "notebooks/your_data.ipynb",
-    ]
-    run = subprocess.run(
-        argv, cwd=scratch.folder, env=scratch.environment, capture_output=True, text=True
-    )
-    assert run.returncode == 1 and "1 failed" in run.stdout and "mismatch 'text/html'" in run.stdout

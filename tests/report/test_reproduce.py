@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 import zipfile
+from contextlib import suppress
 
 import nbformat
 import pandas as pd
@@ -147,6 +148,20 @@ def test_a_stopped_run_leaves_no_process_and_the_old_output(scratch, contents, s
     alive = psutil.wait_procs(children, timeout=10)[1]
     assert [child for child in alive if child.status() != psutil.STATUS_ZOMBIE] == []
     assert contents(out) == {"notes.html": b"earlier"}
+
+
+@pytest.mark.slow
+def test_a_worker_outside_the_kernels_process_group_is_ended(scratch):
+    """As on Windows, where there are no process groups."""
+    (scratch.folder / "notebooks" / "09_fails.py").write_text(
+        "# %%\nimport pathlib, subprocess\n"
+        "worker = subprocess.Popen(['sleep', '100'], start_new_session=True)\n"
+        "pathlib.Path('pid').write_text(str(worker.pid))\n1 / 0\n"
+    )
+    assert "ZeroDivisionError" in scratch.run("reproduce", "09_fails").stderr
+    with suppress(psutil.NoSuchProcess):
+        worker = psutil.Process(int((scratch.folder / "pid").read_text()))
+        assert worker.status() == psutil.STATUS_ZOMBIE
 
 
 @pytest.mark.slow
