@@ -27,7 +27,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2.2
   - papermill>=2.6
-  - patsy>=1.0
+  - patsy>=1.0.1
   - psutil>=5.9.4
   - pylatexenc>=2.10
   - pytest>=8.2
