@@ -49,6 +49,14 @@ SAME = [
     ("y ~ ifelse(x > 4, z, 0) + pmax(x - 5, 0)", "y ~ I(z*(x > 4)) + np.maximum(x - 5, 0)"),
     ("y ~ 0 + I((x - mean(x))^2 / sd(z) + max(z))", "y ~ 0 + I(center(x)**2 / z.std() + z.max())"),
     ("y ~ as.numeric(x > 4) + exp10(z / 9)", "y ~ I(x > 4) + I(10**(z / 9))"),
+    ("y ~ (x + z + k)^2 - z:x", "y ~ (x + z)*k"),
+    ("y ~ site * .", "y ~ site * (x + z + k)"),
+    ("y ~ I(x * k %% 2) + I((x * k) %% 2)", "y ~ I(x * (k % 2)) + I((x * k) % 2)"),
+    ("y ~ I(z * k %in% 2:3)", "y ~ I(z * (k > 1) * (k < 4))"),
+    ("y ~ pmin(x, z, k) + k", "y ~ np.minimum(np.minimum(x, z), k) + k"),
+    ("y ~ ifelse(x > 4, 'high', 'low') * z", "y ~ I(x > 4) * z"),
+    ("y ~ 0 + I(x - mean(x, na.rm=TRUE) + var(z) / sum(z))", "y ~ 0 + I(center(x) + z.var() / z.sum())"),
+    ("rank(y) ~ as.integer(x) + round(z, digits=1)", "y.rank() ~ np.floor(x) + np.round(z, 1)"),
     ("y ~ {x^2}", "y ~ I(x**2)"),
 ]  # fmt: skip
 
@@ -79,6 +87,11 @@ def test_the_response_and_the_span_are_patsys(data, formulas):
         ("1/x", "I(1/x)"),
         ("x + 2", "I(x + 2)"),
         ("x - z", "I(x - z)"),
+        ("-x + z", "I(-x)"),
+        ("x*(x + z)", "I(x*(x + z))"),
+        ("z*(x - 1)", "I(x - 1)"),
+        ("I(max(x, 5))", "pmax"),
+        ("ifelse(site, x, z)", "site == 'a'"),
         ("x^0.5", "I("),
         ("x > 3", "I(...)"),
         ("x + y", "response 'y' is also among the terms"),
@@ -113,6 +126,33 @@ def test_a_slash_between_two_numbers_is_said_not_to_divide(data):
 def test_terms_keep_the_names_that_they_were_written_with(data):
     fit = jk.lm("y ~ as.factor(k) + I(x > 3 & z < 6) + k:z", data.astype({"k": float}))
     assert list(fit.params.index[[1, 4, 5]]) == ["as.factor(k)[T.2]", "I(x > 3 & z < 6)", "k:z"]
+
+
+@pytest.mark.parametrize(
+    "name", ["I((x - 5) * (x > 5))", "I((x > 3) | (z > 3))", "I(1 - (x > 3))", "I(x ** 2)"]
+)
+def test_a_name_is_spaced_in_one_way_however_it_is_typed(data, name):
+    assert jk.lm(f"y ~ {name.replace(' ', '')}", data).params.index[1] == name
+
+
+@pytest.mark.parametrize("words", [("TRUE", "FALSE"), ("True", "False"), (True, False)])
+@pytest.mark.parametrize(
+    "term",
+    ["ifelse(b, x, 0)", "ifelse(b == TRUE, x, 0)", "I(x * (1 - (!b)))", "I(x * (b & z > 0))"],
+)
+def test_a_condition_may_be_held_as_words(data, words, term):
+    fit = jk.lm(f"y ~ {term}", data.assign(b=np.where(data.z > 4, *words)))
+    assert_allclose(fit.params[::-1], np.polyfit(data.x * (data.z > 4), data.y, 1))
+
+
+@pytest.mark.parametrize("terms", ["0 + {}", "{}:z"])
+@pytest.mark.parametrize("condition", ["b", "I(x > 4)"])
+def test_a_condition_is_pointed_out_where_a_category_would_differ(data, terms, condition):
+    data = data.assign(b=data.x > 4)
+    with pytest.warns(jk.ReliabilityWarning, match="counts as 1 if true.*write C"):
+        fit = jk.lm(f"y ~ {terms.format(condition)}", data)
+    as_category = jk.lm(f"y ~ {terms.format(f'C({condition})')}", data)
+    assert len(as_category.params) == len(fit.params) + 1
 
 
 def test_a_removed_column_costs_no_rows(data):

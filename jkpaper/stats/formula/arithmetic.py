@@ -17,7 +17,8 @@ def log(x: Array, base: Any = None) -> Array:
     return np.log(x) if base is None else np.log(x) / np.log(base)
 
 
-NUMPY_NAMES = "exp expm1 log1p log2 log10 sqrt abs sign floor sin cos tan arctan sinh cosh tanh"
+NUMPY_NAMES = "exp expm1 log1p log2 log10 sqrt abs sign floor trunc"
+NUMPY_NAMES += " sin cos tan arctan sinh cosh tanh"
 FUNCTIONS: dict[str, Callable] = {name: getattr(np, name) for name in NUMPY_NAMES.split()} | {
     "log": log,
     "ln": np.log,
@@ -31,18 +32,22 @@ FUNCTIONS: dict[str, Callable] = {name: getattr(np, name) for name in NUMPY_NAME
     "plogis": special.expit,
     "qlogis": special.logit,
     "ifelse": np.where,
-    "pmin": np.minimum,
-    "pmax": np.maximum,
+    "pmin": lambda *columns: reduce(np.minimum, columns),
+    "pmax": lambda *columns: reduce(np.maximum, columns),
 }
-# In a linear formula these two are R's, of a whole column.
-ELEMENTWISE = FUNCTIONS | {"min": np.minimum, "max": np.maximum}
-ARGUMENTS = {"log": (1, 2), "ifelse": (3,)}  # where the function is no ufunc, which knows its own
+# In a linear formula min and max are of a whole column, as in R.
+ELEMENTWISE = FUNCTIONS | {"min": FUNCTIONS["pmin"], "max": FUNCTIONS["pmax"], "I": np.positive}
+# How many arguments a function takes, where it is no ufunc, which knows its own.
+ARGUMENTS: dict[str, Sequence[int]] = {"log": (1, 2), "ifelse": (3,)}
+ARGUMENTS |= dict.fromkeys(["min", "max", "pmin", "pmax"], range(2, 100))
 OPERATORS: dict[type, np.ufunc] = {
     ast.Add: np.add,
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
     ast.Div: np.divide,
     ast.Pow: np.power,
+    ast.Mod: np.mod,
+    ast.FloorDiv: np.floor_divide,
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
@@ -62,22 +67,57 @@ R_OPERATORS = {
     "^": "**",
     "%%": "%",
     "%/%": "//",
-    "%in%": " in ",
+    "%in%": "@",
     "&": " and ",
+    "&&": " and ",
     "|": " or ",
+    "||": " or ",
     "!": " not ",
 }
-R_OPERATOR = re.compile(r"""'[^']*'|"[^"]*"|%in%|%/%|%%|!=|&&?|\|\|?|[\^!]""")
+STRING = r"""'[^']*'|"[^"]*\""""
+R_SPELLING = re.compile(
+    rf"""{STRING} | != | %in% | %/% | %% | &&? | \|\|? | [\^!]
+    | (?<![\w.\[-])(?P<first>\d{{1,4}}):(?P<last>\d{{1,4}})\b
+    | (?P<needless>,\s*na\.rm\s*=\s*\w+)  # incomplete rows are gone by then
+    """,
+    re.X,
+)
 
 Arithmetic = Callable[[Mapping[str, Any]], Any]
 
 
+def _in_python(spelling: re.Match[str]) -> str:
+    if spelling["first"]:
+        return str(list(range(int(spelling["first"]), int(spelling["last"]) + 1)))
+    return "" if spelling["needless"] else R_OPERATORS.get(spelling[0], spelling[0])
+
+
+class _PercentsFirst(ast.NodeTransformer):
+    """R's %%, %/% and %in% bind more tightly than * and /: a * b %% c is a * (b %% c)."""
+
+    def visit(self, node: ast.AST) -> ast.AST:
+        match self.generic_visit(node):
+            case ast.BinOp(left, ast.Mod() | ast.FloorDiv() | ast.MatMult() as sign, right):
+                is_bare = left.col_offset == node.col_offset  # type: ignore[attr-defined]
+                if is_bare and isinstance(left, ast.BinOp) and type(left.op) in (ast.Mult, ast.Div):
+                    left.right = _percent(left.right, sign, right)
+                    return left
+                return ast.copy_location(_percent(left, sign, right), node)
+        return node
+
+
+def _percent(left: ast.expr, sign: ast.operator, right: ast.expr) -> ast.expr:
+    if isinstance(sign, ast.MatMult):
+        return ast.Compare(left, [ast.In()], [right])
+    return ast.BinOp(left, sign, right)
+
+
 def parse(text: str) -> ast.expr:
     """The tree of an expression with R's operators."""
-    spelled = R_OPERATOR.sub(
-        lambda sign: R_OPERATORS.get(sign[0], sign[0]), re.sub(r"([&|])\1", r"\1", text)
-    )
-    return ast.parse(f"({spelled})", mode="eval").body
+    tree = ast.parse(f"({R_SPELLING.sub(_in_python, text)})", mode="eval")
+    if re.search("%(/|in)?%", text):
+        _PercentsFirst().visit(tree)
+    return tree.body
 
 
 def compile_arithmetic(text: str, bound: BoundFormula) -> Arithmetic:

@@ -1,5 +1,6 @@
 """Building a linear formula's design with formulaic, for the data and for new rows."""
 
+import ast
 import math
 import re
 import warnings
@@ -10,9 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import Array, floats, warn
+from .calls import CONSTANTS, functions, is_condition
 from .names import ALIAS, BoundFormula
 from .rows import new_columns
-from .terms import CONSTANTS, functions, parsed_formula, unreadable
+from .terms import parsed_formula, unreadable
 
 MOST_DESIGN_COLUMNS = 1000
 MOST_DESIGN_CELLS = 250_000_000
@@ -29,6 +31,7 @@ def design_matrices(
     _check_size(parsed, bound, frame)
     _warn_of_nested_numbers(bound, frame)
     y, X = _evaluate(parsed, frame, bound)
+    _warn_of_lone_conditions(X, bound, data)
     if y.shape[1] != 1 or X.shape[1] == 0:
         raise ValueError("the formula needs one numeric response before '~', and a term after it")
     response, design = (
@@ -47,6 +50,20 @@ def _warn_of_nested_numbers(bound: BoundFormula, frame: pd.DataFrame) -> None:
         if all(alias in numbers for alias in re.findall(ALIAS, outer + inner)):
             meaning = f"{outer}/{inner} means {outer} + {outer}:{inner}"
             warn(bound.restore(f"between terms {meaning}; for the ratio write I({outer}/{inner})"))
+
+
+def _warn_of_lone_conditions(X: Any, bound: BoundFormula, data: pd.DataFrame) -> None:
+    """To R a condition is a category. As 0 or 1, b gives the same b:x only beside x."""
+    terms = {frozenset(map(str, term.factors)) - {"1"}: term for term in X.model_spec.terms}
+    for factors, term in terms.items():
+        for factor in factors:
+            if factor in bound.columns:
+                is_logical = data[bound.columns[factor]].dtype.kind == "b"
+            else:
+                is_logical = is_condition(ast.parse(factor, mode="eval").body)
+            if is_logical and factors - {factor} not in terms:
+                meaning = f"in the term {term}, {factor} counts as 1 if true and 0 if false"
+                warn(bound.restore(f"{meaning}; for a coefficient for each, write C({factor})"))
 
 
 def _evaluate(formula: Any, frame: pd.DataFrame, bound: BoundFormula) -> Any:

@@ -9,10 +9,11 @@ import pandas as pd
 
 from ..inputs import require_spare_rows
 from ..linear.fit import LinearFit, fit_design
+from .calls import CONSTANTS, functions
 from .design import design_matrices
 from .names import ALIAS, BoundFormula, bind, find_column, require_two_sides
 from .rows import complete_rows, require_frame
-from .terms import CONSTANTS, functions, settle_terms
+from .terms import settle_terms
 
 LONE_DOT = re.compile(r"(?<![\w.'\"])\.(?![\w.'\"])")
 IN_C = re.compile(rf"\b((?:C|factor|as_factor)\(\s*)({ALIAS})(?=\s*[,)])")
@@ -25,13 +26,13 @@ def bind_linear(formula: str, columns: Iterable[Any], spare: Iterable[Any] = ())
     known = [name.replace("as_", "as.") for name in functions()]
     bound = bind(formula, columns, known, constants=CONSTANTS)
     response, _, terms = bound.text.partition("~")
-    if LONE_DOT.search(terms):
+    if has_dot := bool(LONE_DOT.search(terms)):
         taken = {*spare, *(column for a, column in bound.columns.items() if a in response)}
         others = [find_column(c, columns) for c in columns if c not in taken and c != ""]
         everything = " + ".join(bound.alias(column, str(column)) for column in others)
         bound.text = f"{response}~{LONE_DOT.sub(f'({everything or 1})', terms)}"
     _declare_categories(bound)
-    settle_terms(bound)
+    settle_terms(bound, has_dot)
     return bound
 
 

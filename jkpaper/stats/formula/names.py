@@ -18,6 +18,8 @@ INSTEAD = {
     "interaction": "write C(a):C(b)",
     "ns": "write cr(x, df=3, constraints='center') for a natural spline",
     "cut": "write C(np.digitize(x, [2, 5])) for breaks at 2 and 5",
+    "as.character": "write C(x) for a category",
+    "is.na": "rows with a missing value are dropped; fill them in the data to keep them",
     "cbind": "fit one response at a time",
 }
 
@@ -69,8 +71,9 @@ class BoundFormula:
     def restore(self, text: Any) -> str:
         """Put the formula's own words back in a term's name or a message."""
         text = str(text)
-        for ours, theirs in self.spellings.items():
-            text = text if re.fullmatch(ALIAS, ours) else text.replace(ours, theirs)
+        calls = [ours for ours in self.spellings if not re.fullmatch(ALIAS, ours)]
+        for ours in sorted(calls, key=len, reverse=True):  # one may hold another
+            text = text.replace(ours, self.spellings[ours])
         return re.sub(ALIAS, lambda alias: self.spellings.get(alias[0], alias[0]), text)
 
     def _columns_in(self, text: str) -> list[Any]:
