@@ -76,6 +76,9 @@ FORMS = {
     "write.table": '"site" "dose" "y"\n"4" "Zürich" 1.5 1200.25\n"2" "Oslo" -2.25 980.5\n'
     '"9" "Oslo" 3 1410\n',
     "write.table with commas": "site,dose,y\n1,Zürich,1.5,1200.25\n2,Oslo,-2.25,980.5\n3,Oslo,3,1410",
+    "write.table with names": '"site" "dose" "y"\n"a" "Zürich" 1.5 1200.25\n"b" "Oslo" -2.25 980.5\n'
+    '"c" "Oslo" 3 1410\n',
+    "pandas' index": "site,dose,y\n0,Zürich,1.5,1200.25\n1,Oslo,-2.25,980.5\n2,Oslo,3,1410",
     "commented header": "# made by a program\n# " + CLEAN.replace(",", " "),
     "commented header with commas": "# " + CLEAN,
     "comments": CLEAN.replace("Oslo,3", "# second day\nOslo,3"),
@@ -265,12 +268,46 @@ def with_rows(trial, statistics, labels, digits=2):
         (["mean"], "Keskiarvo", 14),
         (["mean", "std"], ["Mean", "SD"], 3),
         (["std"], "SD", 3),
+        (["median"], "", 3),
+        (["median"], "Median", 0),
+        (["min", "max"], ["Min", "Max"], 2),
+        (["mean", "std", "sem"], ["Average", "Standard deviation", "95% CI"], 0),
+        (["sum"], "Total (n = 30)", 2),
         (["count", "mean", "sem", "min", "median", "max"], "", 3),
     ],
 )
 def test_closing_summaries_are_known_by_their_numbers(read, trial, statistics, labels, digits):
     table = read(with_rows(trial, statistics, labels, digits))
     assert table["y"].tolist() == trial["y"].tolist() and "skipped line 32" in table.attrs["notes"]
+
+
+@pytest.mark.parametrize("place", [1, 12, 31])
+def test_a_total_beside_a_rate_is_pointed_out_wherever_it_stands(read, trial, place):
+    lines = trial.to_csv(index=False).splitlines()
+    lines.insert(place, f"World,{trial.dose.sum() + 0.02:.2f},47.11")
+    assert (
+        f"line {place + 1}, column 'dose' equals the total" in read("\n".join(lines)).attrs["notes"]
+    )
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"cases": [9, 0, 0, 0, 0, 0, 0, 1] * 3 + [0] * 30 + [1] * 10},
+        {"dose": 2.0 ** np.arange(14)},
+        {"heat": [100, 200] * 4 + [150], "time": [20, 20, 60, 60] * 2 + [40], "y": [*range(41, 49), 44.5]},
+    ],
+    ids=["repeated counts", "doubling", "centre point"],
+)  # fmt: skip
+def test_designs_and_counts_lose_no_row(columns):
+    table = pd.DataFrame(columns, dtype=float)
+    with warnings.catch_warnings(action="ignore"):
+        assert len(without_summaries(table)) == len(table)
+
+
+@pytest.mark.parametrize("last", ["St. Louis,3,44\nStanford,4,45", "Minsk,3,44\nVarna,4,45"])
+def test_places_are_not_statistics(read, trial, last):
+    assert len(read(trial.to_csv(index=False) + last)) == 32
 
 
 def test_summary_labels_in_a_column_of_numbers(read):
@@ -321,9 +358,20 @@ def test_names_for_a_file_with_no_header(read, form):
         read(content, names_given=["site", "dose", "y", "z"])
 
 
+@pytest.mark.parametrize(
+    "content",
+    ["1,5 2\n2,5 3\n", "$1.5,$2\n$2.5,$3\n", "# run 12 of 30\n1.5 2\n2.5 3\n", "|1.5|2|\n|2.5|3|"],
+)
+def test_names_find_the_delimiter_and_the_first_row(read, content):
+    table = read(content, ["x", "y"], names_given=["x", "y"])
+    assert table.to_numpy().tolist() == [[1.5, 2], [2.5, 3]]
+
+
 def test_a_markdown_table(read):
     rows = [f"| {line.replace(',', ' | ')} |" for line in CLEAN.splitlines()]
-    table = read("\n".join(["# Results", "", rows[0], "|:---|---:|:-:|", *rows[1:]]))
+    table = read(
+        "\n".join(["# Results", "", rows[0].replace("y", "**y**"), "|:-|-:|:-:|", *rows[1:]])
+    )
     assert table.to_numpy().tolist() == VALUES and not table.attrs["notes"]
 
 
@@ -366,7 +414,9 @@ def test_dates_and_amounts_are_never_silently_categories(read, label):
         read(content(12), ["x", "y"])
 
 
-@pytest.mark.parametrize("label", ["s{}", "Site {}", "Marker {}", "P-{}"])
+@pytest.mark.parametrize(
+    "label", ["s{}", "Site {}", "Marker {}", "P-{}", "{}-99", "{}+ years", "{}th"]
+)
 def test_numbered_names_are_categories(read, label):
     content = "x,y\n" + "".join(f"{label.format(10 + k)},{k % 3}\n" for k in range(12))
     assert not read(content, ["x", "y"]).attrs["notes"]
@@ -446,7 +496,8 @@ def test_the_quick_path_for_long_files_reads_what_the_careful_one_does(read, mon
 @pytest.mark.parametrize(
     ("line", "quick"),
     [("East,NA,1", True), ("East,1,", True), ("East,1", False), ("# a note", False), ("", False),
-     ("site,dose,y", False), ('"two\nlines",1,2', False), ("Subtotal,1,2", False), ("East,5%,2", False)],
+     ("site,dose,y", False), ('"two\nlines",1,2', False), ("Subtotal,1,2", False), ("East,5%,2", False),
+     ("East,Inf,1", True), (",,", False), ("Mean,1,2", False)],
 )  # fmt: skip
 def test_one_odd_line_deep_in_a_long_file(read, trial, monkeypatch, line, quick):
     lines = pd.concat([trial] * 200).to_csv(index=False).splitlines()

@@ -34,9 +34,10 @@ MONTH = (
 )
 CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK|kr|Rs|Rp|Fr"
 CURRENCY = rf"([A-Z]{{0,2}}[$€£¥₹₩₽₺₪]|{CODES})"
+BAND = r"(0|[1-9]\d{0,2})(\ ?[-–]\ ?[1-9]\d{0,2}|\+|st|nd|rd|th)\D*$"  # 25-34, 75+ years, 1st
 # Labels that are more likely a date, an amount or a number with a unit than a category's name.
 QUANTITY = re.compile(
-    rf"""\W?\d                    # 5 mg, 2024-01-03
+    rf"""(?!{BAND})\W?\d          # 5 mg, 2024-01-03
     | {CURRENCY}\.?\ ?-?\d         # USD 12
     | \D{{1,4}}\d+[.,]\d           # a short prefix and a fraction
     | {MONTH}\.?[-/\ ]?\d\d?\b     # Jan-23

@@ -70,7 +70,7 @@ def filled_rows(layout: Layout, options: FileOptions) -> Iterator[Row]:
     skip = set(options.skip)
     for line, cells in layout.rows():
         text = "".join(cells).strip(BLANKS)
-        is_rule = "---" in text and not text.strip("-:+| ")  # as under a Markdown table's header
+        is_rule = len(text) > 2 and not text.strip("-=:+| ")  # as under a Markdown table's header
         if line not in skip and text and not is_rule:
             yield line, cells
 
@@ -142,28 +142,32 @@ def _refuse_rivals(headers: list[Header], alone: str) -> None:
 def _given_header(
     layouts: Iterable[Layout], choose: Choose, options: FileOptions, alone: str
 ) -> Header:
-    """The names of --names, over the first layout whose rows mostly have that many cells."""
+    """The names of --names, over the layout that has as many fields and the most numbers."""
     names, found, widths = [clean(name) for name in options.names], [], set()
     for layout in layouts:
         top = _top(layout, options)
-        rows = [row for row in top if any(map(is_numeric, row[1])) or used_width(row[1]) > 1]
+        rows = [*dropwhile(lambda row: not _could_be_data(row[1]), top)] or top
         if not rows:
             continue
-        width = median_high(used_width(cells) for _, cells in rows)
-        widths.add(width)
-        if width == len(names):
-            rows = [*dropwhile(lambda row: not any(map(is_numeric, row[1])), rows)] or rows
-            above = [line for line, _ in top if line < rows[0][0]]
-            header = Header(layout, rows[0][0] - 1, names, rows, choose(names))
-            found.append((header, above))
+        used = median_high(used_width(cells) for _, cells in rows)
+        margin = min(len(cells) - used_width(cells[::-1]) for _, cells in rows)
+        widths.add(used - margin)
+        padded = [""] * min(margin, max(used - len(names), 0)) + names
+        if used <= len(padded) <= median_high(len(cells) for _, cells in rows):
+            found.append(Header(layout, rows[0][0] - 1, padded, rows, choose(padded)))
     if not found:
         counted = f"the rows have {max(widths)} fields" if widths else "the file is empty"
         raise ValueError(f"--names gives {len(names)} names, but {counted}")
-    _refuse_rivals([header for header, _ in found], alone)
-    header, above = found[0]
-    if above:
-        warn(f"skipped line {listing(above)}: it has no numbers, and --names gives the header")
+    _refuse_rivals(found, alone)
+    header = max(found, key=lambda h: sum(is_numeric(c) for _, cells in h.below for c in cells))
+    if above := [line for line, _ in _top(header.layout, options) if line <= header.line]:
+        warn(f"skipped line {listing(above)}: it is not data, and --names gives the header")
     return header
+
+
+def _could_be_data(cells: list[str]) -> bool:
+    is_comment = cells[0] == "#" or cells[0].startswith("# ")
+    return not is_comment and any(re.fullmatch(r"\W*\d[\d\W]*([eE][-+]?\d+)?", c) for c in cells)
 
 
 def _uncommented(names: list[str], layout: Layout, choose: Choose) -> list[str]:

@@ -2,19 +2,18 @@
 
 import io
 import warnings
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from ...stats.inputs import Array
 from .cells import decimal_mark, missing_marks
-from .layout import FileOptions, Header, is_numeric
-from .rows import closing_notes, row_name_offset, units_line, warn_of_row_names
+from .layout import FileOptions, Header, Layout, is_numeric
+from .rows import MOST_CLOSING_NOTES, closing_notes, row_name_offset, units_line, warn_of_row_names
 
 FEWEST_LINES = 5000
-# A file with any of these may hold comments or subtotals.
-IRREGULAR = (b"\n#", b"otal", b"OTAL", b"\0")
+# A file with any of these may hold comments, subtotals or Markdown's bold type.
+IRREGULAR = (b"\n#", b"otal", b"OTAL", b"Mean", b"mean", b"MEAN", b"**", b"\0")
 
 
 def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Array], Array] | None:
@@ -24,13 +23,9 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
         return None
     if layout.delimiter == "  " or (layout.delimiter == ";" and not mark):
         return None
-    stream, first_line = io.BytesIO(layout.raw), header.line + 1
-    for _ in range(header.line):
-        stream.readline()
-    start = stream.tell()
-    # One byte is found many times faster than several, and a file of numbers lacks even that.
-    possible = [sign for sign in IRREGULAR if layout.raw.find(sign[-1:], start) >= 0]
-    if any(layout.raw.find(sign, max(start - 1, 0)) >= 0 for sign in possible):
+    stream = io.BytesIO(layout.raw)
+    start = sum(len(stream.readline()) for _ in range(header.line))
+    if _has_irregular_text(layout.raw, start):
         return None
 
     offset, missing = row_name_offset(header), missing_marks(options)
@@ -50,7 +45,7 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
                 header=None,
                 dtype=dict.fromkeys(places.values(), object) | dict.fromkeys(numeric, float),
                 decimal=mark or ".",
-                na_values=dict.fromkeys(numeric, tuple(missing)),
+                na_values=dict.fromkeys(numeric, (*missing, "Inf", "-Inf")),
                 keep_default_na=False,
                 skipinitialspace=True,
                 encoding=layout.encoding,
@@ -58,27 +53,35 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
     except ValueError:
         return None
 
-    # Trailing blank lines aside, every line must have become one row.
-    ending = layout.raw[-100:]
-    n_lines = layout.size - header.line - ending[len(ending.rstrip()) :].count(b"\n") + 1
-    if frame.shape != (n_lines, width):
+    lines = np.arange(header.line, _last_filled_line(layout)) + 1
+    if frame.shape != (len(lines), width) or _has_short_or_empty_rows(frame, layout, start):
         return None
-    empty = pd.DataFrame(
-        {place: _is_empty(frame[place]) for place in {*places.values(), width - 1}}
-    )
-    delimiters = partial(layout.raw.count, layout.delimiter.encode(), start)
-    has_short_line = empty[width - 1].any() and delimiters() != n_lines * (width - 1)
-    if has_short_line or frame[empty.all(axis=1)].apply(_is_empty).all(axis=1).any():
-        return None
-    last_rows = [
-        (0, list(row)) for row in frame.tail(10).astype(object).fillna("").map(str).to_numpy()
-    ]
-    repeats = any((frame[places[n]] == n).any() for n in places if places[n] not in numeric)
-    if repeats or closing_notes(last_rows, header):
+    repeats_header = any((frame[p] == name).any() for name, p in places.items() if p not in numeric)
+    last_cells = frame.tail(MOST_CLOSING_NOTES).astype(object).fillna("").map(str).to_numpy()
+    if repeats_header or closing_notes([(0, list(cells)) for cells in last_cells], header):
         return None
     warn_of_row_names(header, offset)
-    cells = {name: frame[place].to_numpy() for name, place in places.items()}
-    return cells, np.arange(first_line, first_line + n_lines)
+    return {name: frame[place].to_numpy() for name, place in places.items()}, lines
+
+
+def _has_irregular_text(raw: bytes, start: int) -> bool:
+    # One byte is found many times faster than several, and a file of numbers lacks even that.
+    possible = [text for text in IRREGULAR if all(raw.find(byte, start) >= 0 for byte in text)]
+    return any(raw.find(text, max(start - 1, 0)) >= 0 for text in possible)
+
+
+def _last_filled_line(layout: Layout) -> int:
+    ending = layout.raw[-100:]
+    return layout.size + 1 - ending[len(ending.rstrip()) :].count(b"\n")
+
+
+def _has_short_or_empty_rows(frame: pd.DataFrame, layout: Layout, start: int) -> bool:
+    """pandas fills out both without a word. Either has an empty last cell."""
+    suspects, (n_rows, width) = frame[_is_empty(frame.iloc[:, -1])], frame.shape
+    if suspects.empty:
+        return False
+    is_short = layout.raw.count(layout.delimiter.encode(), start) != n_rows * (width - 1)
+    return is_short or bool(suspects.apply(_is_empty).all(axis=1).any())
 
 
 def _is_empty(column: pd.Series) -> pd.Series:

@@ -9,18 +9,22 @@ import numpy as np
 
 from ...stats.inputs import Array, listing, warn
 from ...stats.progress import progress_bar
+from .cells import MISSING
 from .layout import FileOptions, Header, Layout, Row, clean, filled_rows, is_numeric, used_width
 
 SUMMARY = re.compile(
-    r"(grand |sub)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|mean|average|avg|mittelwert"
-    r"|moyenne|promedio|razem|итого|всего|среднее|合計|合计|平均):?",
+    r"(grand |sub)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt|overall|mean|median|average"
+    r"|avg|mittelwert|moyenne|promedio|razem|итого|всего|среднее|合計|合计|平均"
+    r"|st(andar)?d?\W*(dev|deviation|err|error)\.?)( ?[(±].*)?:?",
     re.I,
 )
-# These could be data, like South Dakota or someone called Max, unless beside a total or mean.
+# One of these could be data, like South Dakota or someone called Max. Beside another it is not.
 BESIDE_A_SUMMARY = re.compile(
-    r"(s\.?d|s\.?e\.?m?|st[ad.]\w*\W*\w*|var\w*|m(in|ax|edian)\w*|n|count|cv)\W*", re.I
+    r"(s\.?d|s\.?e\.?m?|std|sta\w*abw\w*|var(ian\w+)?|m(in|ax)(imum)?|range|n|count|cv|rsd|iqr"
+    r"|\d\d ?% ?ci)\W*",
+    re.I,
 )
-SUBTOTAL = re.compile(r"(^|\t)\s*(sub)?-?total\b|total:?\s*(\t|$)", re.I)
+SUBTOTAL = re.compile(r"(^|\t)\s*(sub)?-?total\b|total:?\s*(\t|$)|^\s*mean:?\s*\t", re.I)
 MOST_CLOSING_NOTES = 10
 
 
@@ -32,7 +36,7 @@ def row_name_offset(header: Header) -> int:
     first = [cells[0].strip() for cells in rows]
     if len(set(first)) < len(first) or not any(cells[-1].strip() for cells in rows):
         return 0
-    counted = first == [str(number) for number in range(1, len(first) + 1)]
+    counted = any(first == [str(k + start) for k in range(len(first))] for start in (0, 1))
     if counted or _starts_quoted(header) or not any(map(is_numeric, first)):
         return 1
     # R numbers its rows. Between commas, the extra field could as well come from a decimal comma.
@@ -40,10 +44,12 @@ def row_name_offset(header: Header) -> int:
 
 
 def _starts_quoted(header: Header) -> bool:
-    """R quotes row names, even when they are numbers, and no other numbers."""
+    """R quotes the header and the row names, even when they are numbers, and no other numbers."""
     line, cells = header.below[0]
     top = header.layout.raw[: 2**16].splitlines()
-    return len(top) >= line and top[line - 1].startswith(b'"') and is_numeric(cells[0])
+    if len(top) < line or not top[line - 1].startswith(b'"'):
+        return False
+    return is_numeric(cells[0]) or top[header.line - 1].startswith(b'"')
 
 
 def units_line(header: Header) -> int:
@@ -52,7 +58,7 @@ def units_line(header: Header) -> int:
         return 0
     (line, first), (_, second) = header.below[:2]
     above_numbers = [clean(cell) for cell, under in zip(first, second) if is_numeric(under)]
-    wordy = len(above_numbers) > 1 and set(above_numbers) - {"", ".", "NA", "#N/A", "NaN"}
+    wordy = len(above_numbers) > 1 and set(above_numbers) - MISSING
     return line if wordy and not any(re.match(r"\W?\d", clean(cell)) for cell in first) else 0
 
 
@@ -77,7 +83,8 @@ def _data_rows(
             if len(cells) < width and layout.delimiter:
                 short.append(line)
             cells = cells + [""] * (width - len(cells))
-        if "otal" in (joined := "\t".join(cells)).lower() and SUBTOTAL.search(joined):
+        joined = "\t".join(cells).lower()
+        if ("total" in joined or "mean" in joined) and SUBTOTAL.search(joined):
             subtotals.append(line)
         held.append((line, cells))
         if len(held) > MOST_CLOSING_NOTES:
@@ -149,6 +156,6 @@ def closing_notes(rows: list[Row], header: Header) -> int:
             kinds.append("note")
         else:
             break
-    if "summary" not in kinds and "beside" in kinds:
+    if "summary" not in kinds and kinds.count("beside") == 1:
         return kinds.index("beside")
     return len(kinds)

@@ -125,6 +125,8 @@ def _rows(raw: bytes, encoding: str, delimiter: str) -> Iterator[Row]:
     lines: Iterator[str] = (text.lstrip("\ufeff") for text in file)
     if delimiter == " ":
         lines = (text.strip().replace("\t", " ") for text in lines)
+    elif delimiter == "|":
+        lines = (re.sub(r"\*\*([^|*]+)\*\*", r"\1", text) for text in lines)  # Markdown's bold
     elif delimiter == "  ":
         lines, delimiter = (re.sub(r"\s{2,}", "\t", text.strip()) for text in lines), "\t"
     reader, line = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
