@@ -189,7 +189,7 @@ def test_any_name_can_be_a_parameter(decay, name):
     "shape",
     [
         "a*((x > 3) + (x > 6)) - b*-(z <= 4)",
-        "a*ifelse(x > 6, 2, x > 3 & !x > 6) + b*(z < 4 | z == 4)",
+        "I(a)*ifelse(x > 6, 2, x > 3 & !x > 6) + b*(z < 4 | z == 4)",
     ],
 )
 def test_comparisons_count_as_numbers(data, shape):

@@ -36,9 +36,9 @@ FUNCTIONS: dict[str, Callable] = {name: getattr(np, name) for name in NUMPY_NAME
     "pmax": lambda *columns: reduce(np.maximum, columns),
 }
 # In a linear formula min and max are of a whole column, as in R.
-ELEMENTWISE = FUNCTIONS | {"min": FUNCTIONS["pmin"], "max": FUNCTIONS["pmax"], "I": np.positive}
+ELEMENTWISE = FUNCTIONS | {"min": FUNCTIONS["pmin"], "max": FUNCTIONS["pmax"], "I": lambda x: x}
 # How many arguments a function takes, where it is no ufunc, which knows its own.
-ARGUMENTS: dict[str, Sequence[int]] = {"log": (1, 2), "ifelse": (3,)}
+ARGUMENTS: dict[str, Sequence[int]] = {"log": (1, 2), "ifelse": (3,), "I": (1,)}
 ARGUMENTS |= dict.fromkeys(["min", "max", "pmin", "pmax"], range(2, 100))
 OPERATORS: dict[type, np.ufunc] = {
     ast.Add: np.add,
