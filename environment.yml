@@ -7,7 +7,7 @@ dependencies:
   - make
   - pip
   - arch-py>=7.0
-  - charset-normalizer>=3.3
+  - charset-normalizer>=3.5
   - defusedxml>=0.7
   - distributed>=2024.8
   - editables>=0.5
