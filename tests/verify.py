@@ -10,6 +10,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+import pytest
+
 from jkpaper.papers import paper_names
 from jkpaper.report import sources
 from jkpaper.report.execution import kernel_environment
@@ -21,19 +23,20 @@ ROOT = Path(__file__).parents[1]
 NBVAL = ["--nbval", "--nbval-current-env", "--numprocesses=2", "--dist=loadfile"]
 
 
-def passes(*arguments):
+def fresh_runs_agree():
+    notebooks = [f"notebooks/{name}.ipynb" for name in sources.notebook_names()]
     with tempfile.TemporaryDirectory() as empty:
-        argv = [sys.executable, "-m", "pytest", "-q", "--maxfail=1", *arguments]
+        argv = [sys.executable, "-m", "pytest", "-q", "--maxfail=1", *NBVAL, *notebooks]
         return subprocess.run(argv, cwd=ROOT, env=kernel_environment(empty)).returncode == 0
 
 
 def failure(records):
     """What is wrong, with the quickest checks first; empty if nothing is."""
-    if not passes("-p", "no:nbval", "tests/report/test_saved_notebooks.py"):
+    if pytest.main(["-q", "-p", "no:nbval", str(ROOT / "tests/report/test_saved_notebooks.py")]):
         return "a saved notebook is not its .py source, executed"
     if unaudited := set(paper_names()) - {record.get("paper") for record in records}:
         return f"no saved notebook finishes an audit of {', '.join(sorted(unaudited))}"
-    if not passes(*NBVAL, *(f"notebooks/{name}.ipynb" for name in sources.notebook_names())):
+    if not fresh_runs_agree():
         return "a fresh run disagrees with a pinned verdict, the prose or a saved output"
     return ""
 
