@@ -110,8 +110,8 @@ def test_the_other_models_make_reports(root, tmp_path, command, arguments):
     methods = set(pd.read_csv(tmp_path / "tables" / "your_data" / "coefficients.csv")["method"])
     assert methods >= ({"JEWLS"} if "--jewls" in arguments else {"likelihood", "P", "LP", "LQ"})
     page = Elements((tmp_path / "your_data.html").read_text(encoding="utf-8"))
-    assert page.tags.count("img") == 5 and page.text.index("With 95%") < page.text.index(
-        "The model"
+    assert page.tags.count("img") == 5 and page.text.index("With 95%") < page.text.rindex(
+        "The model is"
     )
 
 

@@ -29,6 +29,8 @@ def test_classical_defaults(fit, decay):
         assert result.confidence_region().bound == pytest.approx(p * stats.f.ppf(0.95, p, df))
     assert_allclose(curve.covariance(), curve.covariance("expected", ddof=2))
     assert curve.likelihood_region().bound == curve.likelihood_region(0.95).bound
+    excess = 2 * stats.f.ppf(0.95, 2, 23) * curve.mse
+    assert curve.likelihood_region().bound == pytest.approx(curve.sse + excess)
 
 
 @pytest.mark.parametrize(("groups", "units"), [(None, 20), (np.arange(20) % 7, 7)])

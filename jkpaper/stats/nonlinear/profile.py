@@ -73,7 +73,8 @@ def profile_limit(fit: NonlinearRefits, j: int, name: str, reach: float, t: floa
             growth = (secant - inside[j]) / wanted
             step = wanted * (growth if 0 < growth < MOST_GROWTH else MOST_GROWTH)
         scale = abs(inside[j]) if rising and inside[j] else abs(inside[j]) + abs(reach)
-        if abs(step) < LEAST_STEP * scale:
+        hemmed_in = t - t_trial < CLOSE  # by the bound, or by a point past it
+        if hemmed_in and abs(step) < LEAST_STEP * scale:
             if t - t_inside > CLOSE:
                 warn(f"the {side} profile limit of {name} is an edge, where the model breaks off")
             return inside[j]
