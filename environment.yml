@@ -34,8 +34,8 @@ dependencies:
   - pytest-xdist>=3.6.1
   - pyyaml>=6.0
   - ruff>=0.6
-  - scipy>=1.15.2
-  - statsmodels>=0.14.2
+  - scipy>=1.16
+  - statsmodels>=0.14.5
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip:
