@@ -961,14 +961,14 @@ coordinates = {"P, logarithms": np.log, "P, sum and product": sum_and_product}
 
 # %% [markdown]
 # To see what changes, we pick a vivid case from the samples drawn above. Among those in which the
-# likelihood region and the new ellipse both hold the truth, it is the one whose ellipse for the
+# likelihood region and the new ellipse both hold the truth well inside them, it is the one whose ellipse for the
 # rates misses by the most. (`model_ii` is the package's form of `rising`.)
 
 # %%
 in_batch, fates = study.distances(responses, coordinates)
 joint_distances = in_batch["both"][~fates.any(axis=1)]
-covers = joint_distances <= joint["2F"]
-both_cover = covers["likelihood"] & covers["P, sum and product"]
+well_inside = joint_distances <= joint["2F"] / 2
+both_cover = well_inside["likelihood"] & well_inside["P, sum and product"]
 telling = joint_distances.P[both_cover].idxmax()
 
 sample_fit = jk.nls(model_ii, x, responses[telling], truth)
@@ -987,20 +987,21 @@ report.agree(
 region = sample_fit.likelihood_region()
 slow, fast = np.meshgrid(np.geomspace(0.1, 2, 500), np.geomspace(0.1, 2, 500))
 sse = region.sse(np.stack([slow, fast], axis=-1))
-inside = sse <= region.bound
+inside = (sse <= region.bound) & (slow <= fast)
 report.expect(~inside[[0, -1]], "the whole likelihood region is drawn")
 figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 4.1))
 panels = zip(axes, (np.asarray, sum_and_product), (of_rates, of_sum_and_product))
 for ax, change, jack in panels:
     across, up = change([slow, fast])
-    one_side = (slow <= fast * 1.007) | (change is np.asarray)
-    ax.contourf(across, up, np.ma.array(sse, mask=~one_side), [0, region.bound], colors="#CCCCCC")
+    ax.contourf(
+        across, up, np.ma.array(sse, mask=slow > 1.007 * fast), [0, region.bound], colors="#CCCCCC"
+    )
     ax.fill([], [], color="#CCCCCC", label="likelihood region")
     ax.plot(*change([slow[0], slow[0]]), ":", color=style.GREY, lw=1, label="fold")
     outline = jack.confidence_region().boundary().T
     ax.plot(*outline, color=style.ORANGE, label="jackknife ellipse")
     ax.plot(*change(sample_fit.params), "o", color=style.INK, ms=4, label="estimate")
-    ax.plot(*change(truth), "*", color=style.BLUE, ms=11, label="truth")
+    ax.plot(*change(truth), "*", color=style.BLUE, ms=9, label="truth")
     drawn = np.hstack([outline, [across[inside], up[inside]]])
     low, high, margin = drawn.min(axis=1), drawn.max(axis=1), 0.08 * np.ptp(drawn, axis=1)
     ax.set(
@@ -1015,7 +1016,8 @@ report.figure(
     figure,
     name="boomerang",
     caption="One sample, in two systems of coordinates. Left: the valley of the sum of squares bends "
-    "through the fold, and the truth lies in the valley but outside the straight ellipse. Right: the "
+    "towards the fold (its mirror image is not drawn), and the truth lies in the "
+    "valley but outside the straight ellipse. Right: the "
     "same valley is nearly straight, and the ellipse follows it.",
     alt="A thin curved grey band with a thin straight ellipse, then a straight band inside an ellipse.",
 )

@@ -16,9 +16,9 @@ from packaging.requirements import Requirement
 
 import jkpaper as jk
 from jkpaper import cli
-from jkpaper.audit import read_printed
-from jkpaper.papers import paper_names, printed_path
 from jkpaper.report import sources
+from jkpaper.report.notebook import Report
+from jkpaper.report.scorecard import as_markdown, scorecard
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -120,19 +120,14 @@ def test_the_readmes_findings_are_the_notebooks(readme):
     assert len(findings) == 4
     for text, name in findings:
         numbers = set(re.findall(r"−?\d*\.\d+|\d+%", text)) - {"95%", "5%"}
-        asserted = " ".join(
-            re.findall(r"report\.quote\(.*?\n(?=\S)", sources.source_text(name), re.S)
-        )
-        assert numbers and all(f'"{number}"' in asserted for number in numbers), (name, numbers)
+        assert numbers and numbers <= set(sources.record_of(sources.latest_run(name))["quoted"])
 
 
-def test_the_readmes_counts_are_the_ledgers(readme):
-    verdicts = [v for paper in paper_names() for v in read_printed(printed_path(paper))["verdict"]]
-    claimed = re.findall(r"(\d[\d,]*) `(\w+)`", readme)
-    assert {v: int(n.replace(",", "")) for n, v in claimed} == {
-        v: verdicts.count(v) for v in verdicts
-    }
-    assert f"{len(verdicts):,} printed results" in readme
+def test_the_readmes_scorecard_is_the_ledgers(readme):
+    records = [sources.record_of(sources.latest_run(name)) for name in sources.notebook_names()]
+    assert (
+        as_markdown(scorecard(Report(sources.OVERVIEW).ledger(), filter(None, records))) in readme
+    )
 
 
 @pytest.mark.parametrize("page", PAGES_WITH_EXAMPLES, ids=lambda page: page.name)

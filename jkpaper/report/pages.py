@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -74,6 +75,7 @@ def notebook_page(
     body = TEMPLATES.get_template("cells.html").render(
         cells=notebook["cells"],
         markdown=markdown,
+        unstyled=partial(re.sub, r"(?s)<style scoped>.*?</style>", ""),  # pandas adds its own
         highlight=Highlight2HTML(pygments_lexer="python"),
     )
     title = renderer.headings[0][2] if renderer.headings else name

@@ -1,13 +1,18 @@
 """The batched arithmetic of the three simulations, against single fits and theory."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import jkpaper as jk
 from jkpaper.papers import algamal2010, kleijnen1987
+from jkpaper.papers.akpos.study import error_ratios
+from jkpaper.papers.algamal2010 import study as algamal_study
 from jkpaper.papers.fox1978 import DESIGN, TRUE_THETA, coverage, fitting, model_ii, model_ii_slopes
+from jkpaper.papers.fox1978 import study as fox_study
+from jkpaper.papers.kleijnen1987 import study as jewls_study
 
 
 def test_data_sets_load_by_name_with_their_provenance():
@@ -146,3 +151,99 @@ def test_the_limit_on_the_fold_does_not_depend_on_the_gap(samples, monkeypatch):
 def test_a_failed_fit_is_counted_and_is_a_miss():
     found = coverage.covered(np.ones((1, 24)) + 0.1 * np.exp(-DESIGN))
     assert found["failed"].all() and not found["covered"][..., 1:].any()
+
+
+def test_foxs_centres_variances_and_distances_equal_the_public_functions(samples):
+    y, fits, deletions = samples
+    regions = coverage.normal_regions(y, fits, deletions)
+    found, _ = fox_study.distances(y, {"logarithms": np.log})
+    to_rates = coverage.TO_RATES
+    for k in np.flatnonzero(~deletions.on_fold.any(axis=1))[:8]:
+        fit = jk.nls(model_ii, DESIGN, y[k], fits.theta[:, k])
+        jacks = {
+            "P": fit.jackknife(),
+            "LP": fit.jackknife("linear"),
+            "LQ": fit.jackknife("weighted"),
+        }
+        expected = {name: (jack.corrected, jack.cov) for name, jack in jacks.items()}
+        for name, (center, cov) in (
+            expected | {"EI": (fit.params, fit.covariance(ddof=0))}
+        ).items():
+            assert_allclose(to_rates @ regions[name].center[k], center, rtol=1e-4)
+            assert_allclose(to_rates @ regions[name].cov[k] @ to_rates.T, cov, rtol=1e-3)
+        of_logs = jacks["P"].derive(np.log)
+        miss = of_logs.corrected - np.log(TRUE_THETA)
+        assert found.loc[k, ("both", "logarithms")] == pytest.approx(
+            miss @ np.linalg.inv(of_logs.cov) @ miss, rel=2e-3
+        )
+        at_truth = (fit.likelihood_region().sse(TRUE_THETA) - fit.sse) / fit.mse
+        assert found.loc[k, ("both", "likelihood")] == pytest.approx(at_truth, rel=1e-6)
+
+
+def simulate(experiment, cases, runs, chunk_size):
+    return jk.simulate(experiment, cases, runs, 0, chunk_size=chunk_size, workers=1)
+
+
+def test_foxs_tidy_coverages_are_shares_of_the_samples():
+    bounds = pd.DataFrame({"everything": np.inf, "nothing": -1.0}, coverage.TARGETS)
+    rates, fates = fox_study.simulate_coverage(simulate, [0.05], 40, bounds)
+    shares = rates.groupby("bound")[["coverage", "off_fold"]].mean()
+    assert_allclose(shares, [[1, 1], [0, 0]])
+    assert 0 < fates.loc[0.05, "on fold"] < 0.5
+
+
+def test_the_jewls_studys_intervals_and_variants_equal_single_fits():
+    situation = kleijnen1987.Situation("exponential", 1, 5, 10)
+    X, Y = situation.design, situation.draw(np.random.default_rng(0), 1)
+    found, fit, y = jewls_study.variants(X, Y), jk.ewls(X, Y[..., 0]), Y[..., 0]
+    for name, result in {
+        "EWLS": fit,
+        "JEWLS": fit.jackknife(),
+        "halves": fit.jackknife("halves"),
+        "OLS": fit.unweighted(),
+    }.items():
+        for alpha in jewls_study.ALPHAS:
+            assert_allclose(
+                found[name].limits(alpha).T, result.confidence_interval(1 - alpha), rtol=1e-4
+            )
+
+    rests = [np.delete(y, j, axis=1) for j in range(5)]
+    for name, weights in {
+        "weights kept fixed": lambda rest: 1 / y.var(axis=1),
+        "(2.9) as printed": lambda rest: rest.var(axis=1),
+    }.items():
+        refits = np.array([jk.ols(X, rest.mean(axis=1), weights(rest)).params for rest in rests])
+        assert_allclose(
+            found[f"JEWLS, {name}"].estimate[:, 0], 5 * fit.params - 4 * refits.mean(axis=0)
+        )
+    crossed = [jk.ols(X, y[:, j], 1 / rests[j].var(axis=1)).params for j in range(5)]
+    assert_allclose(
+        found["weights from the other replications"].standard_error[:, 0], stats.sem(crossed)
+    )
+
+
+def test_replays_count_misses_as_independent_binomials():
+    counts, _ = jewls_study.replay(simulate, [kleijnen1987.Situation("normal", 2, 4, 0)], 200)
+    halves = counts.query("method == 'halves' and alpha == 0.1 and coefficient == 'β1'").misses
+    # With normal errors, t on one degree of freedom is nearly exact.
+    assert len(halves) == 200 and halves.mean() == pytest.approx(15, abs=1)
+    assert halves.var() == pytest.approx(150 * 0.1 * 0.9, rel=0.3)
+
+
+def test_algamals_simulated_bootstraps_are_distributed_like_real_ones():
+    rng = np.random.default_rng(0)
+    X, y = algamal2010.draw(rng, (1, 12), 4)
+    drawn = algamal_study.tables_of(X.repeat(2000, axis=0), y.repeat(2000, axis=0), rng)["B=100"]
+    real = [jk.ols(X[0], y[0]).bootstrap("residual", 100, rng, residuals="raw") for _ in range(500)]
+    assert stats.ks_2samp(drawn["bias", "β1"], [boot.bias[1] for boot in real]).pvalue > 0.01
+    assert (
+        stats.ks_2samp(drawn["SE", "β1"], [boot.standard_error[1] for boot in real]).pvalue > 0.01
+    )
+
+
+def test_the_blood_pressure_ratios_equal_single_fits():
+    age = jk.load_dataset("sbp_age").age.to_numpy()
+    responses = np.random.default_rng(0).normal(size=(3, 30))
+    fits = [jk.ols(np.column_stack([np.ones(30), age]), y) for y in responses]
+    expected = [fit.jackknife().standard_error[1] / fit.standard_error[1] for fit in fits]
+    assert_allclose(error_ratios(age, responses), expected)

@@ -12,6 +12,11 @@ from jkpaper.report.notebook import Report
 
 pytestmark = pytest.mark.slow
 PAGES = ["index", *sources.notebook_names(), "claims"]
+PROSE = """() => {
+    const main = document.querySelector("main").cloneNode(true);
+    main.querySelectorAll(".code, code, script").forEach(code => code.remove());
+    return main.textContent;
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +52,7 @@ def test_page_is_whole_offline_on_a_desk_and_a_phone(site, page, name):
     page.goto(url)
     assert [r for r in requests if not r.startswith("data:")] == [url] and not errors
 
-    text = page.inner_text("main")
+    text = page.evaluate(PROSE)
     assert not re.findall(r"\$|\\[a-zA-Z]+|\*\*|\]\(|\bnan\b", text)
     assert page.evaluate("[...document.images].every(i => i.naturalWidth && i.alt.length > 20)")
     for link in map(urlparse, set(page.evaluate("[...document.links].map(a => a.href)"))):
@@ -65,9 +70,10 @@ def test_page_is_whole_offline_on_a_desk_and_a_phone(site, page, name):
 def test_equations_are_mathml_and_code_folds(site, page):
     page.goto((site / "03_duncan_example.html").as_uri())
     assert page.locator(".equation math").count() >= 9
-    assert not page.locator("details.code pre").first.is_visible()
+    arguing, folded = page.locator(".code:not(.folded)").last, page.locator(".code.folded").first
+    assert arguing.is_visible() and not folded.is_visible()
     page.get_by_label("Show all code").check()
-    assert page.locator("details.code pre").first.is_visible()
+    assert folded.is_visible()
 
 
 def test_a_printed_number_can_be_found_with_its_verdict(site, page):

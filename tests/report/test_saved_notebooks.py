@@ -1,5 +1,6 @@
 """The committed .ipynb files are their .py sources, executed, and hold nothing of one machine."""
 
+import ast
 import re
 
 import nbformat
@@ -70,3 +71,29 @@ def test_a_quoted_number_that_left_the_prose_is_caught():
     for cell in saved.cells:
         cell.source = cell.source.replace("0.1345", "0.13456")
     assert sources.misquoted(saved) == ["0.1345"]
+
+
+def code_cells(name):
+    return [cell for cell in sources.read_notebook(name).cells if cell.cell_type == "code"]
+
+
+@pytest.mark.parametrize("name", sources.notebook_names())
+def test_cells_that_draw_or_check_are_folded_and_open_functions_are_explained(name):
+    for cell in code_cells(name):
+        folded = "hide-input" in cell.metadata.get("tags", [])
+        assert folded == cell.metadata.get("jupyter", {}).get("source_hidden", False)
+        if not folded:
+            assert not re.search(r"report\.(figure|table|compare|expect|quote)\(", cell.source)
+            functions = [n for n in ast.parse(cell.source).body if isinstance(n, ast.FunctionDef)]
+            assert all(map(ast.get_docstring, functions)), cell.source
+
+
+@pytest.mark.parametrize("name", sources.notebook_names())
+def test_things_to_try_name_code_that_is_there(name):
+    text = sources.source_text(name)
+    suggestions = re.sub(r"\n# +", " ", text.partition("## Things to try")[2].partition("# %%")[0])
+    code = "\n".join(cell.source for cell in code_cells(name))
+    changes = re.findall(r"Change `(.*?)`", suggestions)
+    settings = re.findall(r"(?:Set|\d\.) `(\w+) =", suggestions)
+    assert len(changes) + len(settings) >= 2 and all(code.count(old) == 1 for old in changes)
+    assert set(settings) <= set(sources.default_parameters(name))

@@ -54,11 +54,13 @@ def as_printed(rows: Mapping[int, pd.Series], table: str) -> pd.DataFrame:
 
 
 def ranges(simulated: Mapping[int, pd.DataFrame], table: str) -> pd.DataFrame:
-    """The middle 95% of each simulated cell as text, to two digits of its width."""
+    """The middle 95% of each simulated cell as text, with the digits that its width needs."""
 
     def text(values: pd.Series) -> str:
         low, high = values.quantile([0.025, 0.975])
-        places = max(0, 1 - int(f"{high - low:e}".partition("e")[2]))
-        return f"{low:z.{places}f} to {high:z.{places}f}"
+        places = max(0, int(low < 1000) - int(f"{high - low:e}".partition("e")[2]))
+        if low < 0 < high:  # a bias, whose distribution is symmetric
+            return f"±{(high - low) / 2:.{places}f}"
+        return f"{low:.{places}f}–{high:.{places}f}"
 
     return as_printed({n: tables.apply(text) for n, tables in simulated.items()}, table).fillna("")
