@@ -27,16 +27,18 @@
 #
 # **What we found.**
 #
-# - The errors had a standard deviation of 4, not the stated variance of 4. Given that, the numbers
-#   are plausible. Two bootstrap biases are misprinted, and the jackknife biases do not quite equal
-#   the differences that define them.
+# - The results fit errors with a standard deviation of 4, not the stated variance of 4. Given that,
+#   the numbers are plausible. Two bootstrap biases are misprinted, in the paper or in our scan of
+#   it, and the jackknife biases do not quite equal the differences that define them.
 # - The paper notes that its bootstrap gives smaller standard errors than least squares. They are
 #   **too small**, by a factor of 0.77 at $n = 10$, and more resamples do not help.
-# - That is a fault of one form of the bootstrap, not of the idea. In a fair contest with equal
-#   variances, the studentized residual bootstrap holds its level from $n = 10$, as the classical
-#   interval does. So does the jackknife, with somewhat longer intervals.
-# - With unequal variances, which the paper does not study, those first two fail at every sample
-#   size. The jackknife and the studentized wild bootstrap hold their level from $n = 30$.
+# - That is a fault of one form of the bootstrap, not of the idea. We hold a contest among the best
+#   forms, by how often their 95% intervals cover the truth. With equal variances, a better form of
+#   the paper's own bootstrap does as well as the classical interval from $n = 10$. So does the
+#   jackknife, with somewhat longer intervals.
+# - With unequal variances, which the paper does not study, the classical interval and the paper's
+#   kind of bootstrap cover too little at every size. The jackknife comes near 95% from $n = 30$, and
+#   so does a bootstrap that keeps each residual in its own row.
 
 # %% tags=["parameters"]
 seed = 1
@@ -117,8 +119,8 @@ classical(X, y).round(2)
 # %% [markdown]
 # ### The jackknife
 #
-# Fit again without row $i$, and call the result $\hat\beta_{(i)}$. The *pseudovalue* magnifies the
-# change that this row makes:
+# Fit again without row $i$, and call the result $\hat\beta_{(i)}$. These $n$ fits are the
+# jackknife's *replicates*. The *pseudovalue* magnifies the change that this row makes:
 #
 # $$\tilde\beta_i = n \hat\beta - (n-1) \hat\beta_{(i)} . \tag{7}$$
 #
@@ -152,7 +154,7 @@ jackknife(X, y).round(2)
 #
 # $$\hat\beta^* = \hat\beta + (X^T X)^{-1} X^T e^* . \tag{9}$$
 #
-# That is done $B$ times. The mean of the $B$ *replicates* is the bootstrap estimate $\hat\beta_b$,
+# That is done $B$ times. The mean of the $B$ replicates is the bootstrap estimate $\hat\beta_b$,
 # the paper's (10), and their variance is its (12). The bias is estimated by
 #
 # $$\text{bias}(b) = \hat\beta_b - \hat\beta . \tag{11}$$
@@ -194,12 +196,7 @@ report.agree(
 
 # %%
 printed = tables.printed(audit)
-printed_mse = DataFrame(
-    {n: printed[n].xs("MSE", axis=1, level="field").iloc[0] for n in SAMPLE_SIZES}
-)
-printed_mse = printed_mse.droplevel("term").T.rename_axis("n")[
-    ["OLS", "jackknife", *study.BOOTSTRAPS]
-]
+printed_mse = tables.mean_squares(printed)
 printed_mse
 
 # %% [markdown]
@@ -261,8 +258,9 @@ report.table(
 )
 
 # %% [markdown]
-# Only the last survives. The authors seem to have jackknifed the MSE just as they did the
-# coefficients.
+# Only the last survives. The paper's one hint, that the MSE is larger "since the jackknife samples
+# have size $n-1$", suggests the third definition, but its own numbers rule that out. The authors
+# seem to have jackknifed the MSE just as they did the coefficients.
 #
 # ### What is the bootstrap's MSE?
 #
@@ -287,7 +285,10 @@ report.expect((shrinkage["B=10000"] - shrinkage["(n − 4) / n"]).abs() < 0.01, 
 # Table 1 has the results of least squares and the jackknife, and Table 2 those of the bootstrap.
 # Each number comes from one random sample, so we cannot match it. We can only say where it falls
 # among the numbers that other samples would give. `study.tables_of` fills in both tables for many
-# samples at once, and we first check it on our sample of ten.
+# samples at once. It computes the jackknife exactly, which we check here on our sample of ten. To
+# spare billions of refits it does not run each bootstrap, but draws the result from its
+# distribution in theory. We check that theory against real bootstraps under “Are the standard
+# errors right?”
 
 # %%
 one_table = study.tables_of(X[np.newaxis], y[np.newaxis], rng).iloc[0]
@@ -391,12 +392,19 @@ report.figure(
 # %% [markdown]
 # **The third check** applies only to the biases, and needs no simulation. By (5) and (11), a bias
 # is the difference of two printed estimates. So it must equal that difference, up to the last
-# digits of all three numbers, whether they were rounded or cut short.
+# digits of all three numbers, whether they were rounded or cut short. The very first bias in Table
+# 1 does not.
 
 # %%
-lowest = tables.printed(audit, lambda number: number.range[0])
-highest = tables.printed(audit, lambda number: number.range[1])
-implied = {n: study.differences(printed[n], printed[n]) for n in SAMPLE_SIZES}
+first = printed[10].iloc[0].xs("β0", level="term")
+difference = first["OLS", "estimate"] - first["jackknife", "estimate"]
+Series({"OLS less jackknife": difference, "printed bias": first["jackknife", "bias"]}).round(3)
+
+# %% [markdown]
+# We do the same for every bias, letting each number be anything that could have given its digits.
+
+# %%
+lowest, highest = tables.printed_limits(audit)
 impossible = {n: study.impossible_biases(lowest[n], highest[n]) for n in SAMPLE_SIZES}
 
 count = pd.concat(impossible).sum().groupby(level=0).sum()
@@ -426,6 +434,7 @@ def p_values(n: int, table: DataFrame) -> DataFrame:
 
 evidence = {n: p_values(n, printed[n]).iloc[0] for n in SAMPLE_SIZES}
 # For a bias we record the difference that defines it, and for the rest the mean under the design.
+implied = {n: study.differences(printed[n], printed[n]) for n in SAMPLE_SIZES}
 recomputed = {n: implied[n].iloc[0].combine_first(simulated[n].mean()) for n in SAMPLE_SIZES}
 at_50 = printed[50].iloc[0]
 # A coefficient cut to two decimals was, on average, 0.005 larger.
@@ -434,6 +443,9 @@ slips = {
     ("B=1000", "bias", "β0"): 10 * lost_zero,
     ("B=10000", "bias", "β2"): -implied[50].iloc[0]["B=10000", "bias", "β2"],
 }
+for n in SAMPLE_SIZES:
+    least = np.minimum(two_sided(by_itself[n]), two_sided(beside_others[n]))["jackknife", "bias"]
+    report.expect(least > 0.05 / CHECKS, "the jackknife biases pass the first two checks")
 OLS_MSE = ("OLS", "MSE", "all")
 for table in tables.METHODS:
     values = tables.as_printed({n: row.drop(OLS_MSE) for n, row in recomputed.items()}, table)
@@ -466,7 +478,9 @@ report.compare(
     under=tables.ranges(simulated, "Table 1"),
     name="table_1",
     exhibit="Table 1",
-    caption=f"Least squares and the jackknife. {under} The marked biases are plausible, but fail the third check.",
+    caption=f"Least squares and the jackknife. {under} The marked biases pass the first two checks, "
+    "though a few lie outside that range, and fail the third. The OLS mean squares are marked for "
+    "the slip of a variance for a standard deviation, which we count only there.",
 )
 report.compare(
     "Table 2",
@@ -568,7 +582,8 @@ for number, (n, caption) in enumerate(captions.items(), 1):
 
 # %% [markdown]
 # The paper finds the bootstrap's histograms normal, and the jackknife's too, especially from
-# $n = 50$. One sample is a poor guide, so we measure the shapes over many. The measure is *excess
+# $n = 50$. We assume that it drew the delete-one fits; their pseudovalues would give the mirror
+# image. One sample is a poor guide, so we measure the shapes over many. The measure is *excess
 # kurtosis*, which is 0 for a normal distribution, and positive for one with a sharper peak and
 # longer tails.
 
@@ -577,9 +592,9 @@ shapes = DataFrame({n: study.shapes(n, 2000, rng).mean() for n in SAMPLE_SIZES})
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.quote({"2.4": stats.norm.moment(4) * (stats.uniform.stats(moments="k") + 3) - 3})
-report.expect(shapes.iloc[2].is_monotonic_increasing, "rejections of normality grow with n")
+report.expect(shapes.iloc[1].is_monotonic_increasing, "the jackknife's kurtosis grows with n")
 report.expect(shapes.iloc[0].abs() < 0.3, "the bootstrap is nearly normal")
-report.expect(shapes.iloc[1].loc[30:] > 1, "the jackknife's replicates are peaked")
+report.expect(shapes.iloc[1].loc[30:].between(1.5, 2.5), "the jackknife's replicates are peaked")
 report.table(
     shapes.T.rename_axis("n"),
     formats=dict.fromkeys(shapes.index, ".2f") | {shapes.index[2]: ".0%"},
@@ -597,68 +612,60 @@ report.table(
 #
 # ### Are the standard errors right?
 #
-# One sample cannot show whether a standard error is right, but our simulated tables can. With
-# normal errors of equal variance the classical standard error is the right one, so we compare the
-# others with it.
+# With normal errors of equal variance the classical standard error is the right one, so we compare
+# the others with it. First we bootstrap our sample of ten 50 times at each of the paper's values of
+# $B$, which also shows what a larger $B$ buys.
 
 
 # %%
-def mean_ratio(n: int, method: str) -> float:
-    """A method's standard error over the classical one, averaged over samples and coefficients."""
-    return simulated_ratios[n][method, "SE"].to_numpy().mean()
-
-
-accuracy = DataFrame(
-    {
-        method: {n: mean_ratio(n, method) for n in SAMPLE_SIZES}
-        for method in ["jackknife", *study.BOOTSTRAPS]
-    }
-)
-accuracy["√((n − 4) / n)"] = np.sqrt((accuracy.index - p) / accuracy.index)
-accuracy.rename_axis("n").round(2)
-
-# %% [markdown]
-# The jackknife's standard error runs large in small samples, and is within 5% by $n = 50$, much as
-# the paper says. The bootstrap's is too small at every size. Residuals are smaller than the errors
-# that they stand for, because the fit has been drawn towards the data, and resampling them passes
-# that on: the factor is $\sqrt{(n-4)/n}$, or 0.77 at $n = 10$.
-#
-# The simulated tables draw the bootstrap's columns from theory, so here is a direct check, which
-# also shows what a larger $B$ buys. We bootstrap our sample of ten 50 times at each $B$.
-
-
-# %%
-def repeated(B: int) -> Series:
-    """The slope's bootstrap bias and standard error over 50 repeats, in classical standard errors."""
+def repeated(B: int) -> dict:
+    """The bootstrap's bias and standard error for β1, over the classical standard error."""
     fit = jk.ols(X, y)
     boots = [fit.bootstrap("residual", B, rng, residuals="raw") for _ in range(50)]
-    bias, SE = (
-        np.array([[boot.bias[1], boot.standard_error[1]] for boot in boots]).T
-        / fit.standard_error[1]
-    )
-    return Series(
-        {
-            "typical size of the bias": np.abs(bias).mean(),
-            "mean SE": SE.mean(),
-            "spread of the SE": SE.std(),
-        }
-    )
+    bias = np.array([boot.bias[1] for boot in boots]) / fit.standard_error[1]
+    SE = np.array([boot.standard_error[1] for boot in boots]) / fit.standard_error[1]
+    return {
+        "mean SE": SE.mean(),
+        "spread of the SE": SE.std(),
+        "size of the bias": abs(bias).mean(),
+    }
 
 
 with_more = DataFrame({f"B = {B:,}": repeated(B) for B in RESAMPLES}).T
 with_more.round(3)
 
 # %% [markdown]
-# More resamples make the answer steadier, and no more right. The "bias" shrinks, as the paper saw,
-# but only because it is simulation noise: the residuals average zero, so by (9) the true value of
-# (11) is exactly zero.
+# The bootstrap's standard error is 0.77 times what it should be. More resamples make it steadier,
+# and no more right. The "bias" shrinks, as the paper saw, but only because it is simulation noise:
+# the residuals average zero, so by (9) the true value of (11) is exactly zero.
+#
+# The shortfall is no accident of this sample. Residuals are smaller than the errors that they stand
+# for, because the fit has been drawn towards the data. Their mean square is the MSE times
+# $(n-4)/n$, so by (9) the bootstrap's standard error tends to the classical one times
+# $\sqrt{(n-4)/n}$, in every sample. The jackknife's ratio does vary from sample to sample, so we
+# average it over the simulated tables.
+
+# %%
+accuracy = DataFrame(
+    {
+        "bootstrap": {n: np.sqrt((n - p) / n) for n in SAMPLE_SIZES},
+        "jackknife": {
+            n: simulated_ratios[n]["jackknife", "SE"].mean(axis=None) for n in SAMPLE_SIZES
+        },
+    }
+)
+accuracy.rename_axis(index="n", columns="SE over the classical one").round(2)
+
+# %% [markdown]
+# The bootstrap's standard error is too small at every size, though by little at $n = 100$. The
+# jackknife's runs large in small samples, and is within 5% by $n = 50$, much as the paper says.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-report.quote({"0.77": accuracy.loc[10, "B=10000"]}, within=0.002)
+report.quote({"0.77": with_more["mean SE"].iloc[-1]}, within=0.002)
 report.expect(accuracy.jackknife[10] > 1.15, "the jackknife's standard error runs large at n = 10")
 report.expect(accuracy.jackknife.loc[50:] < 1.05, "it is within 5% from n = 50")
 report.expect(
-    (with_more["mean SE"] - np.sqrt(0.6)).abs() < 0.03,
+    (with_more["mean SE"] - accuracy.bootstrap[10]).abs() < 0.03,
     "more resamples do not mend the standard error",
 )
 report.expect(
@@ -712,7 +719,9 @@ report.quote({"90%": at_10[1], "89%": at_10[2], "82%": at_10[3]})
 # To judge the bootstrap by the paper's version would be unfair, since better ones are known. A
 # bootstrap has two parts to choose. The first is **what to resample**.
 #
-# - The *residual* bootstrap is the paper's. We now enlarge each residual to undo its shrinkage.
+# - The *residual* bootstrap is the paper's. To undo the shrinkage we now enlarge each residual to
+#   $e_i / \sqrt{1 - h_i}$, and centre the results. The *leverage* $h_i$ is a diagonal element of
+#   $X (X^T X)^{-1} X^T$, and says how strongly row $i$ draws the fit towards itself.
 # - The *pairs* bootstrap draws whole rows, each $x$ with its $y$.
 # - The *wild* bootstrap leaves each enlarged residual in its own row, and gives it a random sign.
 #
@@ -722,14 +731,41 @@ report.quote({"90%": at_10[1], "89%": at_10[2], "82%": at_10[3]})
 # - The *percentile* interval runs between their 2.5% and 97.5% points.
 # - *BCa* moves those two points to allow for bias and skewness.
 # - The *studentized* interval divides each replicate's error by that replicate's own standard
-#   error, and uses these ratios in place of Student's table.
+#   error, and uses these ratios in place of Student's table. That standard error is the classical
+#   one in the residual bootstrap. In the other two it is the *sandwich* one, which takes each row's
+#   variance from its own squared residual.
 #
-# We use 199 resamples, and take each limit at the fifth most extreme of them, which leaves 5 of 200
-# outside.
+# Here is the studentized residual bootstrap, on our sample of ten.
+
 
 # %%
-B = 199
-LEVEL = 1 - 2 * 4 / (B - 1)  # the level whose quantiles are the fifth values from each end
+def studentized(X: Array, y: Array, B: int, rng: np.random.Generator) -> DataFrame:
+    """A 95% interval whose critical values come from the resamples' own t ratios."""
+    found = classical(X, y)
+    fitted, leverage = X @ found.estimate, np.diag(X @ np.linalg.pinv(X))
+    enlarged = (y - fitted) / np.sqrt(1 - leverage)
+    pool = enlarged - enlarged.mean()
+    refits = [classical(X, fitted + rng.choice(pool, size=len(y))) for _ in range(B)]
+    t = DataFrame([(refit.estimate - found.estimate) / refit.SE for refit in refits])
+    low = found.estimate - t.quantile(0.975) * found.SE
+    high = found.estimate - t.quantile(0.025) * found.SE
+    return DataFrame({"low": low, "high": high})
+
+
+by_hand = studentized(X, y, 3000, rng)
+low, high = jk.ols(X, y).bootstrap("residual", 20_000, rng).confidence_interval(0.95, "studentized")
+report.agree(by_hand.high - by_hand.low, high - low, "lengths, to 10%", tolerance=0.1)
+by_hand.round(1)
+
+# %% [markdown]
+# The contest needs many thousands of intervals, so each gets only 199 resamples. These cut the line
+# into 200 equally likely pieces, and the fifth value from an end leaves 5 of the 200, or 2.5%,
+# outside it. The package takes quantiles as NumPy does, putting the $k$th smallest of $B$ values at
+# $(k-1)/(B-1)$. So to get the fifth values, and a true 95%, we must ask it for a little more.
+
+# %%
+B, k = 199, 5
+LEVEL = 1 - 2 * (k - 1) / (B - 1)
 
 
 def bootstrap_interval(scheme: str, kind: str) -> Callable:
@@ -745,8 +781,9 @@ others = {
 }
 
 # %% [markdown]
-# One experiment keeps a design, takes its fit as the truth, draws new errors, and asks whether an
-# interval covers.
+# The classical interval has Student's $t$ with $n - 4$ degrees of freedom. The jackknife's is the
+# usual interval for the mean of $n$ pseudovalues, with $n - 1$. One experiment keeps a design,
+# takes its fit as the truth, draws new errors, and asks whether an interval covers.
 
 
 # %%
@@ -766,23 +803,28 @@ Series(np.mean(covers, axis=0), beta.index).to_frame("coverage in 200 experiment
 # variances, where the standard deviation grows fivefold from the most central row of the design to
 # the most outlying. The paper's designs are random, so we draw a new one for every 50 experiments,
 # and we average over the four coefficients. We also record each interval's median length, relative
-# to the classical one.
+# to the classical one. (`report.stream` makes a seed from a name, and `report.where` says which
+# processors to use.)
 
 
 # %%
+def on_one_design(methods: dict, n: int, errors: str, seed: list) -> DataFrame:
+    """Each method's coverage and relative length, in 50 experiments on one random design."""
+    fit = jk.ols(*draw_sample(n, np.random.default_rng(seed)))
+    found = jk.coverage(fit, errors, 50, seed, methods=methods, **report.where)
+    classical_length = found.query("method == 'classical'").set_index("coefficient").length
+    found["length"] /= found.coefficient.map(classical_length)
+    return found.groupby("method", sort=False)[["coverage", "length"]].mean()
+
+
 def contest(name: str, methods: dict, sizes: list, kinds: list, runs: int) -> DataFrame:
-    """Each method's coverage and relative length, for each sample size and kind of errors."""
+    """The means over designs, and the coverage's simulation error from its spread among them."""
     results = []
-    for n, design in itertools.product(sizes, range(max(runs // 50, 1))):
-        stream = report.stream(f"{name}, n = {n}, design {design}")
-        fit = jk.ols(*draw_sample(n, np.random.default_rng(stream)))
-        for errors in kinds:
-            found = jk.coverage(fit, errors, 50, stream, methods=methods, **report.where)
-            classical_length = found.query("method == 'classical'").set_index("coefficient").length
-            found["length"] /= found.coefficient.map(classical_length)
-            results.append(found.assign(n=n, errors=errors))
+    for n, errors, design in itertools.product(sizes, kinds, range(max(runs // 50, 2))):
+        seed = report.stream(f"{name}, n = {n}, design {design}")
+        results.append(on_one_design(methods, n, errors, seed).assign(n=n, errors=errors))
     by_case = pd.concat(results).groupby(["method", "errors", "n"], sort=False)
-    return by_case[["coverage", "length"]].mean()
+    return by_case.mean().assign(error=by_case.coverage.sem())
 
 
 # %% [markdown]
@@ -792,7 +834,9 @@ def contest(name: str, methods: dict, sizes: list, kinds: list, runs: int) -> Da
 heat = contest("heat", others | bootstraps, [10, 30], ["normal", "unequal"], samples // 2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-heat_shown = heat.loc[list(bootstraps)].unstack(["errors", "n"]).sort_index(axis=1)
+heat_shown = (
+    heat.loc[list(bootstraps), ["coverage", "length"]].unstack(["errors", "n"]).sort_index(axis=1)
+)
 report.table(
     heat_shown.rename(columns="n = {}".format, level="n").rename_axis(
         index=None, columns=[None] * 3
@@ -803,7 +847,8 @@ report.table(
     },
     name="heat",
     caption="The heat: coverage of nominal 95% intervals, and length over the classical interval's. Simulation "
-    "errors in a coverage are about a point.",
+    f"errors in a coverage are typically {100 * heat.error.median():.1f} points, and at most "
+    f"{100 * heat.error.max():.1f}.",
 )
 overall = heat.coverage.groupby("method").mean()
 for scheme in ("residual", "wild"):
@@ -861,7 +906,7 @@ report.figure(
     "variances the classical interval and the residual bootstrap do not improve as the sample grows.",
     alt="Six line charts. Most coverages lie near 95%; two fall below 91% when the variances are unequal.",
 )
-final_shown = final.unstack("n").swaplevel().loc[list(KINDS)]
+final_shown = final.drop(columns="error").unstack("n").swaplevel().loc[list(KINDS)]
 report.table(
     final,
     shown=final_shown.rename(columns="n = {}".format, level="n").rename_axis(columns=[None, None]),
@@ -869,19 +914,24 @@ report.table(
     flags=(final_shown < 0.925) & (final_shown.columns.get_level_values(0) == "coverage"),
     name="contest",
     caption="The same in numbers. A marked interval misses over one and a half times as often as it should. "
-    f"Simulation errors in a coverage are at most {100 * np.sqrt(0.9 * 0.1 / samples):.1f} points.",
+    f"Simulation errors in a coverage are typically {100 * final.error.median():.1f} points, and at "
+    f"most {100 * final.error.max():.1f}.",
 )
 
 # %% [markdown]
+# We say that an interval *holds its level* if it covers at least 92.5% of the time, so that it
+# misses no more than one and a half times as often as it should.
+#
 # With **equal variances** the classical interval holds its level, even when the errors are skewed,
 # and no rival is much shorter. The studentized residual bootstrap matches it from $n = 10$. The
 # jackknife holds its level too, at the price of longer intervals in the smallest samples.
 #
-# With **unequal variances** the classical interval and the residual bootstrap are too short, and
-# stay so however large the sample. The jackknife and the studentized wild bootstrap hold their
-# level from $n = 30$, with about the same length. At $n = 10$ both fall a few points short, though
-# not as far as the classical interval. Only the pairs bootstrap is safe there, and it pays for that
-# in length.
+# With **unequal variances** the classical interval and the residual bootstrap are too short, right
+# up to $n = 100$. The jackknife and the studentized wild bootstrap hold their level from $n = 30$,
+# with about the same length. At $n = 10$ they still beat the classical interval, but they lie near
+# our line of 92.5%, on either side of it as the seed changes. Both forms of the pairs bootstrap are
+# clear of the line there. The studentized form pays with several times the length. The percentile
+# form is about as long as the jackknife, but it is the one that sinks towards the line at $n = 30$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 covered, length = (final[what].unstack("method") for what in ("coverage", "length"))
@@ -907,14 +957,18 @@ report.expect(
 )
 robust = unequal[["jackknife", "wild, studentized"]]
 report.expect(
-    robust.loc[30:] > 0.915,
+    robust.loc[30:] > 0.925,
     "with unequal variances the jackknife and the wild bootstrap hold their level from n = 30",
 )
+report.expect(robust.loc[10] > unequal.classical[10], "at n = 10 they beat the classical interval")
+report.expect((robust.loc[10] - 0.925).abs() < 0.04, "at n = 10 they lie near the line")
 report.expect(
-    robust.loc[10].between(unequal.classical[10], 0.955),
-    "at n = 10 they fall short, by less than the classical interval",
+    unequal.filter(like="pairs").loc[10] > 0.925, "at n = 10 the pairs bootstrap holds its level"
 )
-report.expect(unequal.filter(like="pairs").loc[10] > 0.925, "at n = 10 the pairs bootstrap is safe")
+over_jackknife = length.loc["unequal", 10] / length.jackknife["unequal", 10]
+report.expect(over_jackknife["pairs, studentized"] > 2, "studentized pairs pay in length")
+report.expect(over_jackknife["pairs, percentile"] < 1.25, "percentile pairs do not")
+report.expect(unequal["pairs, percentile"][30] < 0.94, "percentile pairs sink at n = 30")
 report.expect(
     np.allclose(
         length.loc["unequal", "wild, studentized"], length.loc["unequal", "jackknife"], rtol=0.15
@@ -925,17 +979,25 @@ report.expect(
 # %% [markdown]
 # ## Which conclusions stand
 #
-# | The paper concludes | We find |
+# The paper comments on its results in section 5, and concludes in section 6.
+#
+# | The paper says | We find |
 # | --- | --- |
-# | The jackknife can be relied on from $n = 50$. | **Stands** for its standard errors, which run large in smaller samples. With the paper's errors, its intervals hold their level from $n = 10$. |
-# | The bootstrap's MSE and standard errors are smaller than those of least squares. | **True, but no merit.** They are too small, by the factor $(n-4)/n$ and its square root. |
-# | A larger $B$ gives less bias and the best results. | **Partly.** It reduces simulation noise, which is all that this "bias" is. It does not mend the standard errors. |
-# | The bootstrap's histograms are close to normal. | **Stands**, even at $n = 10$. |
-# | The jackknife's are too, especially from $n = 50$. | **Does not stand** in our samples. The larger the sample, the more surely normality is rejected. We cannot see the paper's own figures. |
-# | The two methods agree when $n$ and $B$ are large. | **Stands** for equal variances, the only case that the paper studies. |
+# | The jackknife can be relied on from $n = 50$ (section 6). | **Stands** for its standard errors, which run large in smaller samples. With the paper's errors, its intervals hold their level from $n = 10$. |
+# | The bootstrap's MSE is smaller than that of least squares, and its standard errors become smaller as $B$ and $n$ increase (section 5). | **Partly.** Both are smaller, by $(n-4)/n$ and its square root, and so too small. But the gap does not depend on $B$, and it closes as $n$ grows. |
+# | The biases are small, and fall as $n$ and $B$ grow (section 5). | **Stands.** Least squares has no bias here, so both methods are estimating zero. |
+# | A larger $B$ gives less bias and the best results (section 6). | **Partly.** It reduces simulation noise, which is all that this "bias" is. It does not mend the standard errors. |
+# | The bootstrap's histograms are close to normal (section 5; section 6 says so only for large $B$ and $n$). | **Stands**, even at $n = 10$. |
+# | The jackknife's are too, especially from $n = 50$ (section 5). | **Does not stand** in our samples. Their excess kurtosis is about 2 from $n = 30$, and grows with $n$. We cannot see the paper's own figures. |
+# | The two methods agree when $n$ and $B$ are large (section 6). | **Stands** for equal variances, the only case that the paper studies. |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-report.expect(accuracy.jackknife[100] - accuracy["B=10000"][100] < 0.05, "at n = 100 the two agree")
+report.expect(accuracy.jackknife[100] - accuracy.bootstrap[100] < 0.05, "at n = 100 the two agree")
+for method in ["jackknife", *study.BOOTSTRAPS]:
+    size_of_bias = Series(
+        [simulated[n][method, "bias"].abs().mean(axis=None) for n in SAMPLE_SIZES]
+    )
+    report.expect(size_of_bias.is_monotonic_decreasing, "the biases fall as n grows")
 
 # %% [markdown]
 # ## Things to try

@@ -39,7 +39,7 @@
 #   exact jackknife's covers only about 63% of the time under the report's chi-square bound (it
 #   prints 57%). The likelihood region keeps its level.
 # - Much of the fault lies in the coordinates. In samples whose two estimates are distinct, the
-#   exact jackknife's ellipse covers about 71% of the time for the parameters themselves, and about
+#   exact jackknife's ellipse covers about 70% of the time for the parameters themselves, and about
 #   92% for their sum and product (both under the more generous $F$ bound).
 
 # %% tags=["parameters"]
@@ -737,7 +737,7 @@ report.expect(misfits.loc[1] > 3, "the literal reading is far from the table")
 #
 # The least misfit is usually at 0.035. But from there upwards one cell, LP for $\theta_2$, covers
 # over 99% of the time where the report has 96%, and our test of that cell passes or fails with the
-# seed. So we choose 0.03, where no cell is in doubt.
+# seed. So we choose 0.03, where all 15 cells pass under each seed that we tried.
 #
 # **That value was chosen to fit the table.** The agreement below shows that one scale can account
 # for all 15 cells. It is not an independent confirmation of them.
@@ -899,9 +899,10 @@ for table in heavy_tables.values():
 at_same, at_half = (cells.sum().sum() for cells in higher.values())
 report.expect(at_same < at_half, "whether coverage is higher depends on the scale")
 report.say(f"""
-    For the two rates together, P is still the worst and the likelihood the best. Whether the coverages are higher depends on the scale: ours
-    exceed the printed ones in {at_same} of the 15 cells at the fitted scale, and in {at_half} at half
-    of it. Since we do not know the report's scale, that claim cannot be tested.""")
+    For the two rates together, P is still the worst and the likelihood the best. Whether the
+    coverages are higher depends on the scale: ours exceed the printed ones in {at_same} of the 15
+    cells at the fitted scale, and in {at_half} at half of it. Since we do not know the report's
+    scale, that claim cannot be tested.""")
 
 # %% [markdown]
 # ## Which conclusions stand
@@ -961,8 +962,8 @@ coordinates = {"P, logarithms": np.log, "P, sum and product": sum_and_product}
 
 # %% [markdown]
 # To see what changes, we pick a vivid case from the samples drawn above. Among those in which the
-# likelihood region and the new ellipse both hold the truth well inside them, it is the one whose ellipse for the
-# rates misses by the most. (`model_ii` is the package's form of `rising`.)
+# likelihood region and the new ellipse both hold the truth well inside them, it is the one whose
+# ellipse for the rates misses by the most. (`model_ii` is the package's form of `rising`.)
 
 # %%
 in_batch, fates = study.distances(responses, coordinates)
@@ -1049,7 +1050,7 @@ report.table(
 )
 mended_P = remedies.loc["P, sum and product"]
 report.quote(
-    {"92%": mended_P["off_fold", sigma], "71%": remedies.loc["P", ("off_fold", sigma)]},
+    {"92%": mended_P["off_fold", sigma], "70%": remedies.loc["P", ("off_fold", sigma)]},
     within=0.025,
 )
 report.expect(

@@ -261,7 +261,7 @@ variances = Series({f"case {case}, H={H}": v for (case, H), v in paper.VARIANCES
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.table(
-    DataFrame(list(variances), variances.index, range(1, 9), float).add_prefix("point "),
+    variances.apply(Series).rename(columns=lambda i: f"point {i + 1}"),
     formats=".7g",
     name="variances",
     caption="The error variance at each design point, with our reading of the third row.",
@@ -694,7 +694,7 @@ report.table(
 # %%
 printed_3 = tables.printed(audit, "Table 3")
 z_halves = z_scores(printed_3.xs("halves", level="method", drop_level=False), replayed)
-z_halves.round(1)
+z_halves.round(2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.expect(abs(z_halves) < 3, "Table 3 scores like a replay too")
@@ -884,10 +884,16 @@ report.figure(
 )
 
 # %% [markdown]
-# With unequal variances the pulls differ, and the slopes suffer too, though less. More replications
-# cure EWLS only slowly. JEWLS, to its credit, is nearly cured by $m = 25$.
+# Equal variances are the kindest case for OLS, since weights can only add noise. With the extreme
+# ones, the three methods' intercepts err about 20%, 12% and 10% of the time, so OLS has little
+# advantage left over JEWLS. With unequal variances the pulls also differ, and the slopes suffer
+# too, though less. More replications cure EWLS only slowly. JEWLS, to its credit, is nearly cured
+# by $m = 25$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+at_extreme = rates.query("errors == 'exponential' and m == 4 and H == 1455 and alpha == 0.05")
+errs = at_extreme.query("coefficient == 'β0'").set_index("method").rate
+report.quote({"20%": errs.EWLS, "12%": errs.JEWLS, "10%": errs.OLS}, within=0.006)
 moderate = rates.query("case == 1 and H == 10 and alpha == 0.05")
 is_slope = moderate.coefficient != "β0"
 curves = 100 * moderate.groupby([is_slope, "errors", "method", "m"]).rate.max()

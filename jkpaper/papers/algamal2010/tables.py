@@ -40,6 +40,20 @@ def printed(
     }
 
 
+def printed_limits(audit: Audit) -> tuple[dict[int, pd.DataFrame], dict[int, pd.DataFrame]]:
+    """The least and the greatest values that could have been rounded or cut to those printed."""
+    lowest = printed(audit, lambda number: number.range[0])
+    highest = printed(audit, lambda number: number.range[1])
+    return lowest, highest
+
+
+def mean_squares(rows: Mapping[int, pd.DataFrame]) -> pd.DataFrame:
+    """Only the MSEs, with a row for each sample size and a column for each method."""
+    methods = ["OLS", "jackknife", *BOOTSTRAPS]
+    found = {m: {n: row[m, "MSE", "all"].item() for n, row in rows.items()} for m in methods}
+    return pd.DataFrame(found).rename_axis("n")
+
+
 def as_printed(rows: Mapping[int, pd.Series], table: str) -> pd.DataFrame:
     """A value for some cells at each sample size, arranged like Table 1 or Table 2."""
     values = {_place(n, *cell): value for n, row in rows.items() for cell, value in row.items()}
