@@ -25,7 +25,7 @@
 # | [Blood pressure and age](01_sbp_age.ipynb) | Akpos, Bekesuoyeibo and Okenwe | What does the jackknife say about a straight line? |
 # | [Bootstrap against jackknife](02_bootstrap_vs_jackknife.ipynb) | Algamal and Rasheed (2010) | Which gives better standard errors? |
 # | [Duncan's example](03_duncan_example.ipynb) | Fox, Hinkley and Larntz (1978) | Does it work for nonlinear models? |
-# | [JEWLS](04_jewls.ipynb) | Kleijnen, Karremans, Oortwijn and van Groenendaal (1987) | Can it rescue estimated weights? |
+# | [JEWLS](04_jewls.ipynb) | Kleijnen, Karremans, Oortwijn and van Groenendaal (1987) | Can it rescue weighted least squares when the weights are estimated? |
 #
 # Nearly all the numbers reproduce, or can be traced to a few slips, and most of the conclusions
 # stand. The first report is the gentlest place to start. To use the methods yourself, see
@@ -131,6 +131,13 @@ report.table(
 )
 
 # %% [markdown]
+# The asterisks' row says that one wrong cell would seldom be noticed, and that the test of the whole
+# table notices once about a tenth of the cells are wrong.
+#
+# What stays unexplained is small. In Akpos and colleagues' paper, five averages are slightly off, and
+# three of them are printed twice. In Algamal and Rasheed's, 15 jackknife biases are plausible in
+# themselves, but miss the differences that define them by up to 0.06.
+#
 # Two assumptions lie under the simulated numbers. Algamal and Rasheed's agree only if their
 # "variance of 4" was a standard deviation. Fox, Hinkley and Larntz's agree at a scale of the errors
 # that we chose to fit them.
@@ -139,16 +146,19 @@ report.table(
 #
 # 1. **The plain residual bootstrap's standard errors are too small.** Algamal and Rasheed note that
 #    they are smaller than those of least squares. At $n = 10$ they are short by a factor of 0.77,
-#    and more resamples do not help. A studentized bootstrap has no such fault. See
+#    and more resamples do not help. A better form of that bootstrap, the studentized one, gives 95%
+#    intervals that do cover about 95% of the time. See
 #    [Bootstrap against jackknife, “Are the standard errors right?”](02_bootstrap_vs_jackknife.ipynb#Are-the-standard-errors-right?).
 # 2. **An ellipse is a poor region for two nonlinear parameters, and the coordinates are much to
-#    blame.** Fox, Hinkley and Larntz's finding holds. Where their model's two estimates are
-#    distinct, the jackknife's 95% ellipse covers about 71% of the time for the parameters, and
-#    about 92% for their sum and product. See
+#    blame.** The first half is Fox, Hinkley and Larntz's finding, and it holds. The second is ours.
+#    Where their model's two estimates are distinct, the jackknife's 95% ellipse (with an $F$ bound)
+#    covers about 70% of the time for the parameters, and about 92% for their sum and product. See
 #    [Duncan's example, “Beyond the report: better coordinates”](03_duncan_example.ipynb#Beyond-the-report:-better-coordinates).
 # 3. **Skewed errors defeat estimated weights, and the jackknife repairs about half the damage.**
-#    With exponential errors and four replications, a 5% test of the intercept errs about 24% of the
-#    time with estimated weights, 13% once jackknifed, and 6% with no weights at all. See
+#    Take eight design points with four replications each, and exponential errors of equal variance.
+#    A 5% test of the intercept errs about 24% of the time with estimated weights, 13% once
+#    jackknifed, and 6% with no weights at all. With hugely unequal variances the rates are 20%, 12%
+#    and 10%. See
 #    [JEWLS, “Skewness hurts the intercept most”](04_jewls.ipynb#Skewness-hurts-the-intercept-most).
 # 4. **The correlation of blood pressure with age is biased down, not up.** Akpos and colleagues
 #    print a bias of 0.00042. Their own formula gives −0.0069. See
@@ -156,10 +166,16 @@ report.table(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.rests_on(
-    "02_bootstrap_vs_jackknife", "0.77", "more resamples do not mend the standard error"
+    "02_bootstrap_vs_jackknife",
+    "15",
+    "0.06",
+    "0.77",
+    "more resamples do not mend the standard error",
+    "the studentized residual bootstrap matches the classical interval",
 )
-report.rests_on("03_duncan_example", "71%", "92%")
-report.rests_on("04_jewls", "24%", "13%", "6%", "the jackknife halves the excess")
+report.rests_on("03_duncan_example", "70%", "92%")
+report.rests_on("04_jewls", "24%", "13%", "6%", "20%", "12%", "10%")
+report.rests_on("04_jewls", "the jackknife halves the excess")
 report.rests_on("01_sbp_age", "0.00042", "−0.0069")
 
 # %% [markdown]
@@ -169,15 +185,28 @@ report.rests_on("01_sbp_age", "0.00042", "−0.0069")
 # stops supporting it. They are lessons from particular designs, not theorems. To see whether they
 # carry over to your own design, run `jkpaper analyze` with `--coverage`.
 #
+# The reports define each method in full. In brief:
+#
+# - An interval *holds its level* if it misses the truth no more than one and a half times as often
+#   as it claims to.
+# - The *residual* bootstrap deals residuals out among the rows at random, the *wild* one flips
+#   their signs, and the *pairs* one draws whole rows. A *studentized* bootstrap resamples $t$
+#   ratios, not estimates.
+# - A *likelihood* region holds every parameter value whose sum of squares is close to the least. A
+#   *profile* interval does the same for one parameter, fitting the others again.
+# - *Replications* are repeated responses at each design point, from which its variance can be
+#   estimated. *JEWLS* is jackknifed estimated weighted least squares, which weights by those
+#   variances. *Satterthwaite's* degrees of freedom pool them, as Welch's $t$ test does.
+#
 # | Your setting | Use | Because | Experiment |
 # | --- | --- | --- | --- |
 # | A linear model with equal variances | The classical interval | It held its level, even with skewed errors, and no rival was much shorter. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
 # | A linear model whose variances may differ | The jackknife, or the studentized wild bootstrap | They held their level from 30 rows. The classical interval and the residual bootstrap did not. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
-# | Few rows, and you want to resample | The jackknife, or a studentized bootstrap | Most other bootstrap intervals covered too little. With 10 rows and unequal variances, only the pairs bootstrap was safe, and it was long. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
-# | One parameter of a nonlinear model | The profile likelihood interval | It stayed nearest to its level. The errors there had equal variances. | [Duncan's example, “How much is due to the fold?”](03_duncan_example.ipynb#How-much-is-due-to-the-fold?) |
+# | Few rows, and you want to resample | The jackknife, or the studentized residual bootstrap; with unequal variances, the pairs bootstrap | With 10 rows and equal variances the first two held their level, and most other bootstrap intervals covered too little. With unequal variances the pairs bootstrap held it, and the jackknife was borderline. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
+# | One parameter of a nonlinear model | The profile likelihood interval | It alone covered close to 95% for both parameters. That was in one model, with equal variances. | [Duncan's example, “How much is due to the fold?”](03_duncan_example.ipynb#How-much-is-due-to-the-fold?) |
 # | Several parameters of a nonlinear model | The likelihood region | It kept its level where every ellipse covered too little. | [Duncan's example, “Table 5.1: coverage”](03_duncan_example.ipynb#Table-5.1:-coverage) |
-# | Replications, above all if they are few or skewed | Unweighted least squares, with Satterthwaite's degrees of freedom | It held its level more often than estimated weights did, jackknifed or not. | [JEWLS, “Weights against no weights: the level”](04_jewls.ipynb#Weights-against-no-weights:-the-level) |
-# | Nine or more replications of symmetric errors, hugely unequal variances, and design points to spare | Jackknifed weights (JEWLS) | It held its level, with intervals less than half as long. | [JEWLS, “Weights against no weights: the length”](04_jewls.ipynb#Weights-against-no-weights:-the-length) |
+# | Replications, above all if they are few or their errors are skewed | Unweighted least squares, with Satterthwaite's degrees of freedom | It held its level more often than estimated weights did, jackknifed or not. Very skewed errors defeated all three. | [JEWLS, “Weights against no weights: the level”](04_jewls.ipynb#Weights-against-no-weights:-the-level) |
+# | Nine or more replications of symmetric errors, hugely unequal variances, and several more design points than coefficients | Jackknifed weights (JEWLS) | It held its level, with intervals less than half as long. | [JEWLS, “Weights against no weights: the length”](04_jewls.ipynb#Weights-against-no-weights:-the-length) |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.rests_on(
@@ -189,7 +218,8 @@ report.rests_on(
     "with equal variances the jackknife holds its level from n = 10",
     "the studentized residual bootstrap matches the classical interval",
     "with few rows, most bootstrap intervals that are not studentized cover too little",
-    "at n = 10 the pairs bootstrap is safe",
+    "at n = 10 the pairs bootstrap holds its level",
+    "at n = 10 they lie near the line",
 )
 report.rests_on(
     "03_duncan_example",
@@ -201,6 +231,7 @@ report.rests_on(
     "04_jewls",
     "OLS is too bold less often than EWLS or JEWLS",
     "where skewness defeats JEWLS, OLS errs less",
+    "extreme skewness defeats all three methods",
     "with normal errors JEWLS holds all three levels from m = 9",
     "JEWLS can be less than half as long",
     "in case 2 they reward it little",

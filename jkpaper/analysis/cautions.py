@@ -27,8 +27,9 @@ def of_size(units: int, noun: str, p: int) -> None:
         warn(f"few groups ({units}): no method is sure to hold its level; see --coverage")
     elif noun == "row" and units < max(30, 5 * p):
         warn(
-            f"few rows ({units} for {p} coefficients): unless they are studentized, bootstrap "
-            "intervals may cover too little; the jackknife's are longer and safer (see --coverage)"
+            f"few rows ({units} for {p} coefficients): most bootstrap intervals cover too little; "
+            "prefer the jackknife or the studentized residual bootstrap, or the pairs bootstrap if "
+            "the variances differ (see --coverage)"
         )
 
 
@@ -81,7 +82,7 @@ def of_replications(responses: Array, p: int) -> bool:
         warn(
             f"skewed replications (average skewness {skewness:.2f}): the weights are tied to the "
             "means, so EWLS is biased, most of all in the intercept, and JEWLS repairs only part "
-            "of that; prefer OLS"
+            "of that; prefer OLS, though very skewed errors defeat it too"
         )
     variances = responses.var(axis=1)
     widely_unequal = bool(variances.max() > WIDELY_UNEQUAL * variances.min())
