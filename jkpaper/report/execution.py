@@ -123,10 +123,9 @@ def execute(runs: Runs, out: Path, jobs: int = -1) -> dict[str, tuple[sources.No
     The first failure stops the rest.
     """
     stop, done = threading.Event(), {}
-    longest_first = sorted(runs, key=lambda name: -len(sources.source_text(name)))
     with ThreadPoolExecutor(1 if jobs == 1 else 2) as pool:
         try:
-            names = {pool.submit(_execute, n, runs[n], out, jobs, stop): n for n in longest_first}
+            names = {pool.submit(_execute, n, runs[n], out, jobs, stop): n for n in sorted(runs)}
             for future in as_completed(names):
                 name = names[future]
                 done[name] = future.result()
