@@ -45,9 +45,9 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
                 header=None,
                 dtype=dict.fromkeys(places.values(), object) | dict.fromkeys(numeric, float),
                 decimal=mark or ".",
-                na_values=dict.fromkeys(numeric, (*missing, "Inf", "-Inf")),
+                na_values=dict.fromkeys(numeric, tuple(missing)),
                 keep_default_na=False,
-                skipinitialspace=True,
+                skipinitialspace=layout.raw.find(b" ", start) >= 0,  # it costs a third more
                 encoding=layout.encoding,
             )
     except ValueError:
@@ -61,6 +61,9 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
     if repeats_header or closing_notes([(0, list(cells)) for cells in last_cells], header):
         return None
     warn_of_row_names(header, offset)
+    for place in numeric:
+        if (is_infinite := np.isinf(frame[place])).any():
+            frame[place] = frame[place].mask(is_infinite)
     return {name: frame[place].to_numpy() for name, place in places.items()}, lines
 
 
