@@ -516,3 +516,12 @@ def test_one_odd_line_deep_in_a_long_file(read, trial, monkeypatch, line, quick)
         found = outcome()
     monkeypatch.setattr(regular, "FEWEST_LINES", 10**9)
     assert found == outcome()
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("above", ["", "\ufeff", "A title\n\n", '"two\nlines"\n', 'A 5" pipe\n'])
+def test_lines_above_a_long_file_cost_it_no_row(read, trial, above, ending):
+    long = pd.concat([trial] * 200)
+    table = read((above + long.to_csv(index=False)).replace("\n", ending).encode())
+    np.testing.assert_allclose(table.y, long.y)
+    assert table.index[0] == above.count("\n") + 2

@@ -35,7 +35,7 @@ def read_table(path: Path, choose: Choose, options: FileOptions) -> pd.DataFrame
             cells, lines = collect(header, options)
     else:
         header = find_header(text_layouts(raw, name, options), choose, options)
-        cells, lines = collect_regular(header, options) or collect(header, options)
+        cells, lines = collect_regular(header, options, path) or collect(header, options)
     table = parse_columns(cells, pd.Index(lines, name="line"), header, options)
     _warn_of_encoding(table, header)
     table.attrs["header"] = header.names

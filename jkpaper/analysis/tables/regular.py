@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,9 @@ FEWEST_LINES = 5000
 IRREGULAR = (b"\n#", b"otal", b"OTAL", b"Mean", b"mean", b"MEAN", b"**", b"\0")
 
 
-def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Array], Array] | None:
+def collect_regular(
+    header: Header, options: FileOptions, path: Path
+) -> tuple[dict[str, Array], Array] | None:
     """As `collect`, with plain numbers already read; or None if any line might need care."""
     layout, mark = header.layout, options.decimal or decimal_mark({}, header)
     if layout.size < FEWEST_LINES or not layout.raw or options.skip or units_line(header):
@@ -37,10 +40,14 @@ def collect_regular(header: Header, options: FileOptions) -> tuple[dict[str, Arr
         for name, place in places.items()
         if not header.chosen[name] and all(is_numeric(r[place]) or r[place] in missing for r in top)
     ]
+    # pandas reads a named file on several threads, but a pipe can be read only once.
+    on_disk = str(path) != "-" and path.is_file() and path.stat().st_size == len(layout.raw)
     try:
         with warnings.catch_warnings(action="ignore"):  # of mixed types, in columns not used
             frame = pd.read_csv(
-                stream,
+                path.resolve() if on_disk else stream,
+                skiprows=header.line if on_disk else 0,
+                compression=None,
                 sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
                 header=None,
                 dtype=dict.fromkeys(places.values(), object) | dict.fromkeys(numeric, float),
