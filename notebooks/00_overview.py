@@ -202,7 +202,7 @@ report.rests_on("01_sbp_age", "0.00042", "−0.0069")
 # | --- | --- | --- | --- |
 # | A linear model with equal variances | The classical interval | It held its level, even with skewed errors, and no rival was much shorter. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
 # | A linear model whose variances may differ | The jackknife, or the studentized wild bootstrap | They held their level from 30 rows. The classical interval and the residual bootstrap did not. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
-# | Few rows, and you want to resample | The jackknife, or the studentized residual bootstrap; with unequal variances, the pairs bootstrap | With 10 rows and equal variances the first two held their level, and most other bootstrap intervals covered too little. With unequal variances the pairs bootstrap held it, and the jackknife was borderline. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
+# | Few rows, and you want to resample | The jackknife, or the studentized residual bootstrap; with unequal variances, the pairs bootstrap | With 10 rows and equal variances the first two held their level, and most other bootstrap intervals covered too little. With unequal variances the pairs bootstrap held it, and the jackknife fell a few points short. | [Bootstrap against jackknife, “A fair contest”](02_bootstrap_vs_jackknife.ipynb#A-fair-contest) |
 # | One parameter of a nonlinear model | The profile likelihood interval | It alone covered close to 95% for both parameters. That was in one model, with equal variances. | [Duncan's example, “How much is due to the fold?”](03_duncan_example.ipynb#How-much-is-due-to-the-fold?) |
 # | Several parameters of a nonlinear model | The likelihood region | It kept its level where every ellipse covered too little. | [Duncan's example, “Table 5.1: coverage”](03_duncan_example.ipynb#Table-5.1:-coverage) |
 # | Replications, above all if they are few or their errors are skewed | Unweighted least squares, with Satterthwaite's degrees of freedom | It held its level more often than estimated weights did, jackknifed or not. Very skewed errors defeated all three. | [JEWLS, “Weights against no weights: the level”](04_jewls.ipynb#Weights-against-no-weights:-the-level) |
@@ -219,7 +219,7 @@ report.rests_on(
     "the studentized residual bootstrap matches the classical interval",
     "with few rows, most bootstrap intervals that are not studentized cover too little",
     "at n = 10 the pairs bootstrap holds its level",
-    "at n = 10 they lie near the line",
+    "at n = 10 they fall a few points short",
 )
 report.rests_on(
     "03_duncan_example",

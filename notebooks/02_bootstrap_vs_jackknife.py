@@ -928,10 +928,9 @@ report.table(
 #
 # With **unequal variances** the classical interval and the residual bootstrap are too short, right
 # up to $n = 100$. The jackknife and the studentized wild bootstrap hold their level from $n = 30$,
-# with about the same length. At $n = 10$ they still beat the classical interval, but they lie near
-# our line of 92.5%, on either side of it as the seed changes. Both forms of the pairs bootstrap are
-# clear of the line there. The studentized form pays with several times the length. The percentile
-# form is about as long as the jackknife, but it is the one that sinks towards the line at $n = 30$.
+# with about the same length. At $n = 10$ both forms of the pairs bootstrap hold it. The studentized
+# form pays with several times the length. The percentile form is about as long as the jackknife,
+# but it sinks to about our line of 92.5% at $n = 30$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 covered, length = (final[what].unstack("method") for what in ("coverage", "length"))
@@ -960,8 +959,6 @@ report.expect(
     robust.loc[30:] > 0.925,
     "with unequal variances the jackknife and the wild bootstrap hold their level from n = 30",
 )
-report.expect(robust.loc[10] > unequal.classical[10], "at n = 10 they beat the classical interval")
-report.expect((robust.loc[10] - 0.925).abs() < 0.04, "at n = 10 they lie near the line")
 report.expect(
     unequal.filter(like="pairs").loc[10] > 0.925, "at n = 10 the pairs bootstrap holds its level"
 )
@@ -975,6 +972,23 @@ report.expect(
     ),
     "wild is as long as the jackknife",
 )
+
+# %% [markdown]
+# Ten rows with unequal variances are the hardest case, and the one where designs differ most. So
+# before we judge the jackknife and the wild bootstrap there, we try them on four times as many.
+
+# %%
+contenders = others | {"wild, studentized": bootstraps["wild, studentized"]}
+hardest = contest("hardest", contenders, [10], ["unequal"], 4 * samples).droplevel(["errors", "n"])
+hardest.round(3)
+
+# %% [markdown]
+# Both beat the classical interval, and both fall a few points short of 95%.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+robust = hardest.coverage.drop("classical")
+report.expect(robust > hardest.coverage.classical, "at n = 10 they beat the classical interval")
+report.expect(robust.between(0.88, 0.935), "at n = 10 they fall a few points short")
 
 # %% [markdown]
 # ## Which conclusions stand
