@@ -133,7 +133,8 @@ def _reproduce(arguments: argparse.Namespace) -> None:
 
     card, moved = reproduce(runs, arguments.out, arguments.jobs or -1)
     if moved:
-        print(f"With these parameters, {len(moved)} results moved:", *moved[:20], sep="\n  ")
+        count = f"{len(moved)} result{'s' * (len(moved) > 1)}"
+        print(f"With these parameters, {count} moved:", *moved[:20], sep="\n  ")
     if len(card):
         print(f"\n{as_text(card)}\n")
     page = "index" if sources.OVERVIEW in runs else next(iter(runs))

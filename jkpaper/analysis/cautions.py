@@ -22,15 +22,17 @@ def of_lost_coefficients(jack: JackknifeResult) -> None:
         warn(f"no jackknife for {listing(lost.index[lost])}: for those, {needed} cannot be deleted")
 
 
-def of_size(units: int, noun: str, p: int) -> None:
+def of_size(units: int, noun: str, p: int, is_linear: bool) -> None:
     if noun == "group" and units < 30:
         warn(f"few groups ({units}): no method is sure to hold its level; see --coverage")
     elif noun == "row" and units < max(30, 5 * p):
-        warn(
-            f"few rows ({units} for {p} coefficients): most bootstrap intervals cover too little; "
-            "prefer the jackknife or the studentized residual bootstrap, or the pairs bootstrap if "
-            "the variances differ (see --coverage)"
+        advice = (
+            "most bootstrap intervals cover too little; prefer the jackknife or the studentized "
+            "residual bootstrap, or the percentile pairs bootstrap if the variances differ"
+            if is_linear
+            else "symmetric intervals may cover too little; prefer the likelihood interval"
         )
+        warn(f"few rows ({units} for {p} coefficients): {advice} (see --coverage)")
 
 
 def of_leverage(leverage: pd.Series, p: int) -> None:

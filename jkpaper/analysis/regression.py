@@ -52,7 +52,7 @@ def analyze_regression(
         methods = {"classical": methods["classical"], "likelihood": profile} | methods
 
     cautions.of_lost_coefficients(linearised)
-    cautions.of_size(units, noun, len(fit.params))
+    cautions.of_size(units, noun, len(fit.params), is_linear=not options.start)
     cautions.of_leverage(fit.leverage, len(fit.params))
     cautions.of_skewed_replicates(boot.replicates)
     cautions.of_disagreements(methods)

@@ -248,9 +248,8 @@ class Report:
             self._write(f"{sources.HANDOVER}/{self.notebook}.csv", claims.to_csv(index=False))
             summary = as_markdown(scorecard(claims, [record]))
         if self._moved:
-            summary += (
-                f"\n**In this run, {len(self._moved)} results moved:**\n{_bullets(self._moved, 50)}"
-            )
+            count = f"{len(self._moved)} result{'s' * (len(self._moved) > 1)}"
+            summary += f"\n**In this run, {count} moved:**\n{_bullets(self._moved, 50)}"
         display({"text/markdown": summary, "text/plain": "<end>", sources.RECORD: record}, raw=True)
 
 
