@@ -84,7 +84,9 @@ class Analysis:
         for name in names[:MOST_IN_ANSWER]:
             estimate, low, high = shown.loc[(name, best[name]), ["estimate", "low", "high"]]
             exception = "" if best[name] == usual else f"; {kind(best[name])}"
-            found.append(f"{name} is {estimate} ({low} to {high}{exception})")
+            is_term = not self.derived and self.settings["model"] != "nonlinear"
+            subject = f"the coefficient of {name}" if is_term and name != "Intercept" else name
+            found.append(f"{subject} is {estimate} ({low} to {high}{exception})")
         more = " The table has the rest." if len(names) > MOST_IN_ANSWER else ""
         doubt = "" if self.settings.get("converged", True) else "The fit did not converge. "
         blind = ", which ignore the groups" if kind(usual) != usual else ""

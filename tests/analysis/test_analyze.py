@@ -103,7 +103,8 @@ def test_effects_nested_in_the_groups_leave_the_slope_its_errors(analyze, data, 
     assert slope["bootstrap"]["standard_error"] == pytest.approx(expected, rel=0.3)
     assert sum(error is not None for error in column(result, "bootstrap")) == 1
     assert re.search(
-        r"jackknife intervals, x is \S+ \(\S+ to \S+\)\.", analyze(data, *arguments, text=True)
+        r"jackknife intervals, the coefficient of x is \S+ \(\S+ to \S+\)\.",
+        analyze(data, *arguments, text=True),
     )
     derived = analyze(data, *arguments, "--derive", "c=Intercept", text=True)
     assert "classical intervals, which ignore the groups, c is" in derived
@@ -330,7 +331,9 @@ def test_the_text_opens_with_the_answer_to_two_digits_of_its_error(analyze, data
     data = data.assign(y=data.y * units)
     slope = analyze(data, "y ~ x")["coefficients"][1]
     answer = analyze(data, "y ~ x", text=True).splitlines()[1]
-    shown = re.fullmatch(r"With 95% jackknife intervals, x is (\S+) \((\S+) to (\S+)\)\.", answer)
+    shown = re.fullmatch(
+        r"With 95% jackknife intervals, the coefficient of x is (\S+) \((\S+) to (\S+)\)\.", answer
+    )
     exact = [slope["estimate"], slope["jackknife"]["low"], slope["jackknife"]["high"]]
     misses = np.abs(np.array(shown.groups(), float) - exact) / slope["jackknife"]["standard_error"]
     assert 0.001 < misses.max() < 0.05
