@@ -36,11 +36,12 @@
 #   deviations from 0.03 to 0.04 fit its table about equally well. We chose 0.03, at which all 15
 #   coverages are consistent with ours.
 # - Its main conclusions hold. For the two parameters together no ellipse comes near 95%, and the
-#   exact jackknife's covers only about 63% of the time under the report's chi-square bound (it
-#   prints 57%). The likelihood region keeps its level.
-# - Much of the fault lies in the coordinates. In samples whose two estimates are distinct, the
-#   exact jackknife's ellipse covers about 70% of the time for the parameters themselves, and about
-#   92% for their sum and product (both under the more generous $F$ bound).
+#   exact jackknife's covers only a little over 60% of the time under the report's chi-square bound
+#   (it prints 57%). The likelihood region keeps its level.
+# - Most of that fault can be mended. In samples whose two estimates are distinct, and under the more
+#   generous $F$ bound, the exact jackknife's ellipse covers about 70% of the time. Centred on the
+#   estimate, with no correction for bias, it covers about 88%. Drawn for the sum and product of the
+#   parameters it covers about 92%, and with both changes about 95%.
 
 # %% tags=["parameters"]
 seed = 1
@@ -199,8 +200,10 @@ LP, LQ = shortcuts(curve, x, y, theta)
 LP[:3].round(4)
 
 # %% [markdown]
-# Both go through (2.3) just as $P$ does. Their classical rival is the inverse of the *expected
-# information*, **EI**, which assumes that all the errors have one variance:
+# We put both through (2.3), just as we did $P$. For LQ the report also gives a formula, its (3.4),
+# which is the same with the divisor $n^2$; but its example's numbers follow (2.3). Their classical
+# rival is the inverse of the *expected information*, **EI**, which assumes that all the errors have
+# one variance:
 #
 # $$V_{EI} = \frac{1}{n} \sum_j r_j^2 \; (Z^T Z)^{-1} . \tag{3.5}$$
 
@@ -573,10 +576,10 @@ def rising(x: Array, theta: Array) -> Array:
 # %% [markdown]
 # ### The regions, and their bounds
 #
-# Each of the four variances $V$ gives an ellipse about its own estimate. The fifth region is the
-# **likelihood** region, which follows the contours of the sum of squares $S$. (The report divides
-# by $\sigma^2$ there, which we estimate by $s^2 = S(\hat\theta) / (n - 2)$.) In each, a point
-# belongs to the region if its *distance* is at most some bound:
+# Each of the four variances $V$ gives an ellipse. The fifth region is the **likelihood** region,
+# which follows the contours of the sum of squares $S$. (The report divides by $\sigma^2$ there,
+# which we estimate by $s^2 = S(\hat\theta) / (n - 2)$.) In each, a point belongs to the region if
+# its *distance* is at most some bound:
 #
 # $$(\theta - \hat\theta)^T V^{-1} (\theta - \hat\theta) \le \text{bound} , \tag{3.6}$$
 #
@@ -604,8 +607,10 @@ report.quote({"80%": stats.f.cdf(F / 2, 2, n - 2)})
 # %% [markdown]
 # ### One experiment
 #
-# One experiment draws a sample, fits it, and finds the truth's distance from each region. We centre
-# each jackknife's ellipse on its mean pseudovalue, as (2.4) does.
+# One experiment draws a sample, fits it, and finds the truth's distance from each region. The
+# report has two centres for a jackknife's ellipse: the mean pseudovalue in (2.4), and $\hat\theta$
+# in (3.6). Its section 5 cites both. We take the mean pseudovalue, and show at the end that the
+# choice matters for P, and that Table 5.1 points to this one.
 
 
 # %%
@@ -735,9 +740,10 @@ report.expect(misfits.loc[1] > 3, "the literal reading is far from the table")
 # None fits perfectly, but the 15 printed cells come from the same 100 samples, so one unlucky set
 # of samples moves many of them together.
 #
-# The least misfit is usually at 0.035. But from there upwards one cell, LP for $\theta_2$, covers
-# over 99% of the time where the report has 96%, and our test of that cell passes or fails with the
-# seed. So we choose 0.03, where all 15 cells pass under each seed that we tried.
+# The least misfit is usually at 0.035. But one cell is borderline throughout this range: LP covers
+# $\theta_2$ over 99% of the time, where the report has 96%. At 0.035 our test of that cell passes
+# or fails with the seed. So we choose 0.03, where all 15 cells passed under each seed that we
+# tried.
 #
 # **That value was chosen to fit the table.** The agreement below shows that one scale can account
 # for all 15 cells. It is not an independent confirmation of them.
@@ -803,7 +809,9 @@ for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5,)}
     wrong = [(factor * printed_counts).round() for factor in factors]
     caught = [(p_values(counts) < 0.05 / 15).to_numpy()[counts <= 100] for counts in wrong]
     audit.plant("Table 5.1", error, np.concatenate(caught))
-report.quote({"63%": ours.loc["both", "P"]}, within=0.02)
+report.expect(
+    0.6 < ours.loc["both", "P"] < 0.65, "P's ellipse covers a little over 60% of the time"
+)
 report.quote({"57%": printed_counts.loc["both", "P"] / 100})
 report.compare(
     "Table 5.1",
@@ -907,9 +915,9 @@ report.say(f"""
 # %% [markdown]
 # ## Which conclusions stand
 #
-# The conclusions on coverage were checked at each scale from 0.02 to 0.1, under both the chi-square
-# and the $2F$ bound. At 0.01 the model is nearly linear over the region that matters, and the
-# ellipses do better.
+# The report calls its conclusions on coverage tentative. They were checked at each scale from 0.02
+# to 0.1, under both the chi-square and the $2F$ bound. At 0.01 the model is nearly linear over the
+# region that matters, and the ellipses do better.
 #
 # | The report concludes | We find |
 # | --- | --- |
@@ -919,9 +927,9 @@ report.say(f"""
 # | Without them, the estimates are close to the truth and their correlation is higher. | **Stands.** |
 # | Without them, the jackknife's variance of $\hat\theta_2$ does not fall, because of observation 15. | **Mostly.** P's falls by a tenth; those of LP and LQ do not. |
 # | The errors may have unequal variances. | **Possible**, and not established by these data. |
-# | LP covers better than P, and about as well as EI. | **Stands.** For a single rate, most of the lead over P comes from fits on the fold. |
+# | LP covers better than P, and about as well as EI. | **Stands** with P centred as in (2.4). For a single rate, most of the lead over P comes from fits on the fold. For both, it goes if P is centred on $\hat\theta$; see the next section. |
 # | Every ellipse is poor for the pair of rates. | **Stands.** None reaches 90%. |
-# | The likelihood region is reasonably good. | **Stands.** |
+# | The likelihood region is reasonably good in this model. | **Stands.** |
 # | With $t_2$ errors the pattern is the same. | **Stands**, as far as the best and the worst region go. |
 # | With $t_2$ errors every coverage is higher. | **Cannot be tested**, since the scale is not stated. |
 
@@ -940,10 +948,10 @@ for _, found in sweep.query("sigma >= 0.02 and bound != 'F as printed'").groupby
 # %% [markdown]
 # ## Beyond the report: better coordinates
 #
-# The report associates the failure of the ellipses with the boomerang shape of the likelihood's
-# contours. It also remarks in passing, after its (2.5), that the accuracy of a normal approximation
-# depends on how the model is parametrised. We take that as a hint, and try a remedy that the report
-# does not.
+# Duncan had already found that the jackknife's joint regions misbehave. The report associates the
+# failure of the ellipses with the boomerang shape of the likelihood's contours. It also remarks in
+# passing, after its (2.5), that the accuracy of a normal approximation depends on how the model is
+# parametrised. We take that as a hint, and try a remedy that the report does not.
 #
 # Because (5.1) does not change when the rates are exchanged, it depends on them only through their
 # **sum** and their **product**. In those two coordinates there is no mirror image, and the curve
@@ -958,7 +966,11 @@ def sum_and_product(theta: Array) -> Array:
     return np.array([rate_1 + rate_2, rate_1 * rate_2])
 
 
-coordinates = {"P, logarithms": np.log, "P, sum and product": sum_and_product}
+coordinates = {
+    "P, rates": np.asarray,
+    "P, logarithms": np.log,
+    "P, sum and product": sum_and_product,
+}
 
 # %% [markdown]
 # To see what changes, we pick a vivid case from the samples drawn above. Among those in which the
@@ -1025,7 +1037,9 @@ report.figure(
 
 # %% [markdown]
 # One chosen sample proves nothing, so we simulate. We also try the logarithms of the rates, which
-# are the usual first thought for parameters that must be positive.
+# are the usual first thought for parameters that must be positive. And there is one more suspect.
+# The mean pseudovalue is the estimate less an estimated bias, and in a curved valley that
+# correction can be wild. So we try each ellipse centred on the estimate too, as (3.6) has it.
 
 # %%
 found, _ = study.simulate_coverage(
@@ -1034,13 +1048,13 @@ found, _ = study.simulate_coverage(
 remedies = found.query("target == 'both'").pivot(index="method", columns="sigma")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-remedies = remedies.loc[["P", *coordinates, "LP", "likelihood"], ["off_fold", "coverage"]].astype(
-    float
-)
+centres = ["", ", centred on the estimate"]
+rows = [name + centre for centre in centres for name in coordinates]
+remedies = remedies.loc[[*rows, "LP", "likelihood"], ["off_fold", "coverage"]].astype(float)
 report.table(
     remedies.rename(
         columns={"off_fold": "off the fold", "coverage": "all samples"},
-        index={"P": "P, rates", "LP": "LP, rates"},
+        index={"LP": "LP, rates"},
     )
     .rename(columns="σ = {:g}".format, level="sigma")
     .rename_axis(index=None, columns=[None, None]),
@@ -1048,26 +1062,35 @@ report.table(
     name="coordinates",
     caption="Joint coverage of nominal 95% regions, with the 2F bound. Simulation errors are about a point.",
 )
-mended_P = remedies.loc["P, sum and product"]
-report.quote(
-    {"92%": mended_P["off_fold", sigma], "70%": remedies.loc["P", ("off_fold", sigma)]},
-    within=0.025,
-)
+mended_P, recentred_P = remedies.loc["P, sum and product"], remedies.loc[rows[3]]
+at_sigma = remedies["off_fold", sigma]
+report.quote({"70%": at_sigma["P, rates"], "92%": at_sigma["P, sum and product"]}, within=0.025)
+report.quote({"88%": at_sigma[rows[3]], "95%": at_sigma[rows[5]]}, within=0.025)
 report.expect(
     mended_P["off_fold"].between(0.9, 0.95), "sum and product cover about 92% off the fold"
 )
+for same_centre in (rows[:3], rows[3:]):
+    best = remedies.loc[same_centre].mean(axis=1).idxmax()
+    report.expect(best == same_centre[-1], "under either centre, sum and product are best")
 report.expect(
-    remedies.drop("likelihood").idxmax() == "P, sum and product", "they are the best ellipse"
+    recentred_P > remedies.loc["LP"] - 0.02, "centred on the estimate, P is as good as LP"
 )
-report.expect(remedies.idxmax() == "likelihood", "the likelihood region is better still")
-report.expect(mended_P["coverage", 0.05] < 0.85, "fits on the fold still spoil it")
+report.expect(
+    remedies["coverage"].idxmax() == "likelihood", "the likelihood region is better still"
+)
+report.expect(remedies.loc[rows, ("coverage", 0.05)] < 0.85, "fits on the fold still spoil it")
 
 # %% [markdown]
-# The same pseudovalue recipe that did worst for the rates gives the best ellipse for their sum and
-# product. Off the fold it covers about 92% at all three scales. It cannot rescue the samples fitted
-# *on* the fold, where the refits are stuck against an edge. The likelihood region is still the
-# better choice: it covers more, and it is the same region in any coordinates, so nobody has to find
-# the good ones.
+# Both suspects are guilty. Off the fold, at our scale, P's ellipse for the rates covers about 70% of
+# the time. For their sum and product the same recipe covers about 92%, at all three scales. Merely
+# centring on the estimate gives about 88%, and the two changes together about 95%.
+#
+# Centred on the estimate, P does as well as LP. In the printed Table 5.1 it is far worse than LP,
+# which is why we believe that the report centred it on the mean pseudovalue.
+#
+# Neither remedy rescues the samples fitted *on* the fold, where the refits are stuck against an
+# edge. Over all samples the likelihood region is still the better choice: it covers more, and it is
+# the same region in any coordinates, so nobody has to find the good ones.
 #
 # ## Things to try
 #

@@ -172,10 +172,12 @@ def test_foxs_centres_variances_and_distances_equal_the_public_functions(samples
             assert_allclose(to_rates @ regions[name].center[k], center, rtol=1e-4)
             assert_allclose(to_rates @ regions[name].cov[k] @ to_rates.T, cov, rtol=1e-3)
         of_logs = jacks["P"].derive(np.log)
-        miss = of_logs.corrected - np.log(TRUE_THETA)
-        assert found.loc[k, ("both", "logarithms")] == pytest.approx(
-            miss @ np.linalg.inv(of_logs.cov) @ miss, rel=2e-3
-        )
+        centres = {"": of_logs.corrected, ", centred on the estimate": of_logs.estimate}
+        for suffix, centre in centres.items():
+            miss = centre - np.log(TRUE_THETA)
+            assert found.loc[k, ("both", f"logarithms{suffix}")] == pytest.approx(
+                miss @ np.linalg.inv(of_logs.cov) @ miss, rel=2e-3
+            )
         at_truth = (fit.likelihood_region().sse(TRUE_THETA) - fit.sse) / fit.mse
         assert found.loc[k, ("both", "likelihood")] == pytest.approx(at_truth, rel=1e-6)
 

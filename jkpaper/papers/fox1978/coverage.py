@@ -110,11 +110,16 @@ def distances(y: Array, fits: Fits, deletions: Fits) -> Array:
 
 
 def transformed_distances(transform: Callable, fits: Fits, deletions: Fits) -> Array:
-    """The truth's distance from P's ellipse for two functions of the rates."""
+    """The truth's distance from P's ellipse for two functions of the rates.
+
+    The first row has it centred on the mean pseudovalue, as in (2.4), and the second on the
+    estimate, as in (3.6).
+    """
     with np.errstate(all="ignore"):  # a failed fit may be outside their domain
-        ellipses = _exact_jackknife(transform, fits.theta, deletions.theta)
-        distance = ellipses.joint_distance(transform(TRUE_THETA))
-    return np.where(fits.failed | deletions.failed.any(axis=1), np.inf, distance)
+        usual = _exact_jackknife(transform, fits.theta, deletions.theta)
+        recentred = usual._replace(center=transform(fits.theta).T)
+        found = [ellipses.joint_distance(transform(TRUE_THETA)) for ellipses in (usual, recentred)]
+    return np.where(fits.failed | deletions.failed.any(axis=1), np.inf, found)
 
 
 def fates(fits: Fits, deletions: Fits) -> dict[str, Array]:

@@ -19,14 +19,15 @@ def distances(
     """For samples (size, n): the truth's distance from each region, and how each fit ended.
 
     The distances have columns (target, method). Each transform adds P's joint region for that
-    function of the rates.
+    function of the rates, under each of two centres.
     """
     fits = fit_samples(y)
     deletions = fit_deletions(y, fits)
     columns = pd.MultiIndex.from_product([coverage.TARGETS, coverage.METHODS])
     found = pd.DataFrame(coverage.distances(y, fits, deletions).reshape(len(y), -1), None, columns)
     for name, transform in (transforms or {}).items():
-        found["both", name] = coverage.transformed_distances(transform, fits, deletions)
+        usual, recentred = coverage.transformed_distances(transform, fits, deletions)
+        found["both", name], found["both", f"{name}, centred on the estimate"] = usual, recentred
     return found, pd.DataFrame(coverage.fates(fits, deletions))
 
 
