@@ -77,6 +77,7 @@ corrected, standard_error = pseudovalues.mean(), pseudovalues.std(ddof=1) / np.s
 
 jack = jk.jackknife(estimate, rows)
 report.agree([corrected, standard_error], [jack.corrected, jack.standard_error], "two numbers")
+np.round([corrected, standard_error], 3)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 figure, ax = plt.subplots(figsize=(style.WIDTH, 2.5))
@@ -134,9 +135,9 @@ report.table(
 # The asterisks' row says that one wrong cell would seldom be noticed, and that the test of the whole
 # table notices once about a tenth of the cells are wrong.
 #
-# What stays unexplained is small. In Akpos and colleagues' paper, five averages are slightly off, and
-# three of them are printed twice. In Algamal and Rasheed's, 15 jackknife biases are plausible in
-# themselves, but miss the differences that define them by up to 0.06.
+# What stays unexplained is small. In Akpos and colleagues' paper, five averages are slightly off,
+# and three of them count twice because they recur. In Algamal and Rasheed's, 15 jackknife biases
+# are plausible in themselves, but miss the differences that define them by up to 0.06.
 #
 # Two assumptions lie under the simulated numbers. Algamal and Rasheed's agree only if their
 # "variance of 4" was a standard deviation. Fox, Hinkley and Larntz's agree at a scale of the errors
@@ -145,14 +146,17 @@ report.table(
 # ## What we learned
 #
 # 1. **The plain residual bootstrap's standard errors are too small.** Algamal and Rasheed note that
-#    they are smaller than those of least squares. At $n = 10$ they are short by a factor of 0.77,
-#    and more resamples do not help. A better form of that bootstrap, the studentized one, gives 95%
+#    they are smaller than those of least squares. With $n$ rows and $p$ coefficients they are short
+#    by the factor $\sqrt{(n-p)/n}$, which is 0.77 for their 10 rows and 4 coefficients, and more
+#    resamples do not help. A better form of that bootstrap, the studentized one, gives 95%
 #    intervals that do cover about 95% of the time. See
 #    [Bootstrap against jackknife, “Are the standard errors right?”](02_bootstrap_vs_jackknife.ipynb#Are-the-standard-errors-right?).
-# 2. **An ellipse is a poor region for two nonlinear parameters, and the coordinates are much to
-#    blame.** The first half is Fox, Hinkley and Larntz's finding, and it holds. The second is ours.
-#    Where their model's two estimates are distinct, the jackknife's 95% ellipse (with an $F$ bound)
-#    covers about 70% of the time for the parameters, and about 92% for their sum and product. See
+# 2. **The jackknife's ellipse is a poor region for two nonlinear parameters, but it can be
+#    mended.** Duncan found the fault, and Fox, Hinkley and Larntz confirmed it in a curve with two
+#    rates. In samples where the two estimated rates differ, we find that a nominal 95% ellipse
+#    covers about 70% of the time. It covers about 88% if it is not shifted to correct for bias, and
+#    about 92% if it is drawn for the rates' sum and product, a remedy at which they hint. With both
+#    changes it keeps its level. See
 #    [Duncan's example, “Beyond the report: better coordinates”](03_duncan_example.ipynb#Beyond-the-report:-better-coordinates).
 # 3. **Skewed errors defeat estimated weights, and the jackknife repairs about half the damage.**
 #    Take eight design points with four replications each, and exponential errors of equal variance.
@@ -161,7 +165,8 @@ report.table(
 #    and 10%. See
 #    [JEWLS, “Skewness hurts the intercept most”](04_jewls.ipynb#Skewness-hurts-the-intercept-most).
 # 4. **The correlation of blood pressure with age is biased down, not up.** Akpos and colleagues
-#    print a bias of 0.00042. Their own formula gives −0.0069. See
+#    print a bias of 0.00042. The formula that they give for a coefficient's bias, applied to the
+#    recomputed correlations, gives −0.0069. See
 #    [Blood pressure and age, “The bias of r”](01_sbp_age.ipynb#The-bias-of-r).
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -173,7 +178,7 @@ report.rests_on(
     "more resamples do not mend the standard error",
     "the studentized residual bootstrap matches the classical interval",
 )
-report.rests_on("03_duncan_example", "70%", "92%")
+report.rests_on("03_duncan_example", "70%", "88%", "92%", "95%")
 report.rests_on("04_jewls", "24%", "13%", "6%", "20%", "12%", "10%")
 report.rests_on("04_jewls", "the jackknife halves the excess")
 report.rests_on("01_sbp_age", "0.00042", "−0.0069")

@@ -33,8 +33,9 @@
 #   averages of that formula over the 30 samples of 29, a jackknife *within* the jackknife. Applied
 #   once it gives 3.681 for the intercept and 0.1345 for the slope, about 2% less than printed,
 #   which changes no conclusion.
-# - The paper gives the correlation a bias of 0.00042 and concludes that it overestimates. Its own
-#   formula for a bias gives −0.0069, which points the other way.
+# - The paper gives the correlation a bias of 0.00042 and concludes that it overestimates. Its
+#   formula for a coefficient's bias, applied to our recomputed correlations, gives −0.0069, which
+#   points the other way.
 # - Seven consecutive records appear twice in the data. Without the repeats the slope is 1.03,
 #   against 0.96. Blood pressure rises with age either way.
 #
@@ -618,10 +619,10 @@ report.expect(effect.loc["slope"] > 5 * effect.drop("slope").max(), "the slope i
 #
 # ## The tally
 #
-# Three of the five unexplained means are printed twice, so they count as eight numbers. The last
-# column says how sharp these checks are. We planted errors in the printed numbers, one at a time,
-# and counted how often the verdict changed. It cannot change for a number that is already
-# unexplained, or printed as zero.
+# Three of the five unexplained means are unexplained a second time, in Table 5 or the text, so they
+# count as eight numbers. The last column says how sharp these checks are. We planted errors in the
+# printed numbers, one at a time, and counted how often the verdict changed. It cannot change for a
+# number that is already unexplained, or printed as zero.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 report.finish()

@@ -735,7 +735,8 @@ report.quote({"90%": at_10[1], "89%": at_10[2], "82%": at_10[3]})
 #   one in the residual bootstrap. In the other two it is the *sandwich* one, which takes each row's
 #   variance from its own squared residual.
 #
-# Here is the studentized residual bootstrap, on our sample of ten.
+# Here is the studentized residual bootstrap, on our sample of ten. A large ratio means an estimate
+# that lies above the truth, so the *upper* quantile sets the *lower* limit.
 
 
 # %%
@@ -758,10 +759,11 @@ report.agree(by_hand.high - by_hand.low, high - low, "lengths, to 10%", toleranc
 by_hand.round(1)
 
 # %% [markdown]
-# The contest needs many thousands of intervals, so each gets only 199 resamples. These cut the line
-# into 200 equally likely pieces, and the fifth value from an end leaves 5 of the 200, or 2.5%,
-# outside it. The package takes quantiles as NumPy does, putting the $k$th smallest of $B$ values at
-# $(k-1)/(B-1)$. So to get the fifth values, and a true 95%, we must ask it for a little more.
+# The contest needs many thousands of intervals, so each gets only 199 resamples. One more value
+# would be equally likely to fall in any of the 200 gaps around them, so it would fall beyond the
+# fifth from an end 5 times in 200, or 2.5%. The package takes quantiles as NumPy does, putting the
+# $k$th smallest of $B$ values at $(k-1)/(B-1)$. So to get the fifth values, and a true 95%, we ask
+# it for a `LEVEL` of about 96%.
 
 # %%
 B, k = 199, 5
@@ -863,6 +865,7 @@ report.expect(
 report.expect(
     overall["pairs, bca"] < overall["pairs, percentile"], "BCa does not improve on percentile pairs"
 )
+report.quote({"96%": LEVEL})
 unstudentized = overall.filter(regex="(residual|wild), (bca|percentile)|pairs, bca")
 report.expect(
     unstudentized < 0.94,
@@ -924,13 +927,15 @@ report.table(
 #
 # With **equal variances** the classical interval holds its level, even when the errors are skewed,
 # and no rival is much shorter. The studentized residual bootstrap matches it from $n = 10$. The
-# jackknife holds its level too, at the price of longer intervals in the smallest samples.
+# jackknife holds its level too, at the price of longer intervals in the smallest samples. (The
+# price is less than its standard error suggested, since it has more degrees of freedom, and a
+# median ignores the few samples in which that error is huge.)
 #
 # With **unequal variances** the classical interval and the residual bootstrap are too short, right
 # up to $n = 100$. The jackknife and the studentized wild bootstrap hold their level from $n = 30$,
 # with about the same length. At $n = 10$ both forms of the pairs bootstrap hold it. The studentized
 # form pays with several times the length. The percentile form is about as long as the jackknife,
-# but it sinks to about our line of 92.5% at $n = 30$.
+# but at $n = 30$ it sinks to our line or below it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 covered, length = (final[what].unstack("method") for what in ("coverage", "length"))
@@ -974,19 +979,25 @@ report.expect(
 )
 
 # %% [markdown]
-# Ten rows with unequal variances are the hardest case, and the one where designs differ most. So
-# before we judge the jackknife and the wild bootstrap there, we try them on four times as many.
+# Ten rows with unequal variances are the hardest case, and the one where designs differ most, so a
+# dozen designs can flatter a method. Before we judge the jackknife and the wild bootstrap there, we
+# try them on four times as many designs, beside the percentile pairs bootstrap.
 
 # %%
-contenders = others | {"wild, studentized": bootstraps["wild, studentized"]}
+contenders = others | {
+    name: bootstraps[name] for name in ["wild, studentized", "pairs, percentile"]
+}
 hardest = contest("hardest", contenders, [10], ["unequal"], 4 * samples).droplevel(["errors", "n"])
-hardest.round(3)
+hardest.rename(columns={"error": "simulation error"}).round(3)
 
 # %% [markdown]
-# Both beat the classical interval, and both fall a few points short of 95%.
+# This is the figure to trust, where it differs from the table above. The jackknife and the wild
+# bootstrap beat the classical interval, but both fall a few points short of 95%. The percentile
+# pairs bootstrap does not.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-robust = hardest.coverage.drop("classical")
+report.expect(hardest.coverage["pairs, percentile"] > 0.935, "percentile pairs do not fall short")
+robust = hardest.coverage[["jackknife", "wild, studentized"]]
 report.expect(robust > hardest.coverage.classical, "at n = 10 they beat the classical interval")
 report.expect(robust.between(0.88, 0.935), "at n = 10 they fall a few points short")
 
@@ -998,7 +1009,7 @@ report.expect(robust.between(0.88, 0.935), "at n = 10 they fall a few points sho
 # | The paper says | We find |
 # | --- | --- |
 # | The jackknife can be relied on from $n = 50$ (section 6). | **Stands** for its standard errors, which run large in smaller samples. With the paper's errors, its intervals hold their level from $n = 10$. |
-# | The bootstrap's MSE is smaller than that of least squares, and its standard errors become smaller as $B$ and $n$ increase (section 5). | **Partly.** Both are smaller, by $(n-4)/n$ and its square root, and so too small. But the gap does not depend on $B$, and it closes as $n$ grows. |
+# | The bootstrap's MSE is smaller than that of least squares, and its standard errors become smaller than those of least squares as $B$ and $n$ increase (section 5). | **Partly.** Both are smaller, by $(n-4)/n$ and its square root, and so too small. But the gap does not depend on $B$, and it closes as $n$ grows. |
 # | The biases are small, and fall as $n$ and $B$ grow (section 5). | **Stands.** Least squares has no bias here, so both methods are estimating zero. |
 # | A larger $B$ gives less bias and the best results (section 6). | **Partly.** It reduces simulation noise, which is all that this "bias" is. It does not mend the standard errors. |
 # | The bootstrap's histograms are close to normal (section 5; section 6 says so only for large $B$ and $n$). | **Stands**, even at $n = 10$. |

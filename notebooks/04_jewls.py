@@ -34,7 +34,7 @@
 # - The table of asterisks, taken as a whole, is consistent with the paper's method. It rules out
 #   four of the five other readings of that method that we tried.
 # - With normal errors, the jackknifed intervals hold their level from 9 replications, as the paper
-#   says. The plain weighted ones then still miss about a fifth too often.
+#   says. With 9, the plain weighted ones still miss up to a fifth too often.
 # - With skewed errors the jackknife is the better of the two at the 5% and 10% levels, though not
 #   at 1%. Skewness biases the **intercept** above all. With exponential errors, 4 replications and
 #   equal variances in the larger design, a 5% test of it errs about 24% of the time with estimated
@@ -321,10 +321,10 @@ report.compare(
 # %% [markdown]
 # ### The lognormal's mean
 #
-# The paper gives every error a mean of 0, so its lognormal was shifted. It does not say what the
-# mean was *before* the shift, and that matters: the skewness depends on $c$, the standard deviation
-# over that mean. But it prints the skewness, averaged over the design points, so we can try some
-# means.
+# The paper gives every distribution the mean of the corresponding normal one. We take that to be 0,
+# so its lognormal was shifted. It does not say what the mean was *before* the shift, and that
+# matters: the skewness depends on $c$, the standard deviation over that mean. But it prints the
+# skewness, averaged over the design points, so we can try some means.
 
 
 # %%
@@ -771,6 +771,7 @@ report.expect(trend.is_monotonic_increasing, "JEWLS gets worse with skewness")
 better = too_bold.JEWLS < too_bold.EWLS
 report.expect(better == [False, True, True], "JEWLS is too bold less often than EWLS, except at 1%")
 report.expect(0.1 < highest("JEWLS", exponential) < highest("EWLS", exponential), "not good enough")
+report.expect(highest("halves", few) < highest("JEWLS", few), "at m = 4 halves do better")
 report.expect(longer > 2, "two halves give intervals over twice as long")
 report.expect(highest("halves", exponential) < highest("JEWLS", exponential), "halves err less")
 report.say(f"""
@@ -780,7 +781,8 @@ report.say(f"""
     | --- | --- |
     | With normal errors, JEWLS is excellent with 9 or 25 replications. | **Stands**, at all three \
     levels. At 5% it errs at most {highest("JEWLS", many):.1%} of the time. |
-    | With 4 replications in case 1, it tends to err too often. | **Stands.** It errs up to \
+    | With 4 replications in case 1, if it misses its level, it seems to err too often and not too \
+    seldom. | **Stands.** It errs up to \
     {highest("JEWLS", few):.1%} of the time. |
     | With normal errors, EWLS is valid only with many replications, and JEWLS needs fewer. | \
     **Stands**, though the gap is modest. With 9 replications EWLS errs up to \
@@ -796,8 +798,9 @@ report.say(f"""
     {highest("EWLS", exponential):.0%}. |
     | Two pseudovalues give longer intervals. | **Stands.** With normal errors they are \
     {longer.min():.1f} to {longer.max():.1f} times as long. |
-    | They are no more valid for it. | **Stands** for normal errors, the only ones for which the \
-    paper shows them. With exponential errors they do help, erring at most \
+    | They are no more valid for it. | **Stands** from 9 replications with normal errors, the only \
+    errors for which the paper shows them. With 4 they do a little better than JEWLS. With \
+    exponential errors they help more, erring at most \
     {highest("halves", exponential):.0%} of the time. |
     """)
 
