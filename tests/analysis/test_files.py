@@ -525,3 +525,8 @@ def test_lines_above_a_long_file_cost_it_no_row(read, trial, above, ending):
     table = read((above + long.to_csv(index=False)).replace("\n", ending).encode())
     np.testing.assert_allclose(table.y, long.y)
     assert table.index[0] == above.count("\n") + 2
+
+
+@pytest.mark.parametrize("series", [np.arange(3000), np.array([1, *2 ** np.arange(20)])])
+def test_a_series_that_counts_or_sums_itself_is_data(read, series):
+    assert len(read(pd.DataFrame({"y": series}).to_csv(index=False), ["y"])) == len(series)

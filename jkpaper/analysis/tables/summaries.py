@@ -93,6 +93,9 @@ def _chance_of_closing(numbers: Array, count: int) -> float:
     names = [_statistic_of(row, statistics) for row in rows]
     if not all(names) or len(np.unique(rows, axis=0)) < len(rows):  # only data repeats itself
         return 1.0
+    # In 0, 1, 2, 3 every row is the count of those above it, and in 1, 1, 2, 4 their total.
+    if _statistic_of(above[-1], _moments(above[:-1])) in {"count", "total"} & set(names):
+        return 1.0
     return math.prod(
         _chance_of(value, column[np.isfinite(column)])
         for name, row in dict(zip(names, rows)).items()
