@@ -8,7 +8,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -80,6 +80,7 @@ report.agree([corrected, standard_error], [jack.corrected, jack.standard_error],
 np.round([corrected, standard_error], 3)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 figure, ax = plt.subplots(figsize=(style.WIDTH, 2.5))
 ax.plot([without, pseudovalues], [2, 1], color=style.PALE, lw=0.8)
 ax.plot(without, [2] * n, "o", pseudovalues, [1] * n, "o", ms=4, color=style.BLUE)
@@ -116,6 +117,7 @@ report.figure(
 # were caught.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the tables.
 REPORTS = [name for name in sources.notebook_names() if sources.paper_of(name)]
 records = [sources.record_of(sources.latest_run(name)) for name in REPORTS]
 ledger = report.ledger()
@@ -170,6 +172,7 @@ report.table(
 #    [Blood pressure and age, “The bias of r”](01_sbp_age.ipynb#The-bias-of-r).
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.rests_on(
     "02_bootstrap_vs_jackknife",
     "15",
@@ -214,6 +217,7 @@ report.rests_on("01_sbp_age", "0.00042", "−0.0069")
 # | Nine or more replications of symmetric errors, hugely unequal variances, and several more design points than coefficients | Jackknifed weights (JEWLS) | It held its level, with intervals less than half as long. | [JEWLS, “Weights against no weights: the length”](04_jewls.ipynb#Weights-against-no-weights:-the-length) |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.rests_on(
     "02_bootstrap_vs_jackknife",
     "with equal variances the classical interval holds its level",
@@ -297,6 +301,7 @@ report.rests_on(
 #   [JEWLS, “The variances for H = 1455”](04_jewls.ipynb#The-variances-for-H-=-1455).
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 claims = ledger.set_index(["paper", "table", "row", "column"])
 slope_error = claims.loc["akpos", "Table 5", "age", "standard error"]
 report.quote({"0.137599": float(slope_error.printed), "0.134537": float(slope_error.recomputed)})
@@ -322,6 +327,7 @@ report.rests_on("04_jewls", "four other readings are ruled out")
 # figure as PDF. Every printed number, with its verdict, is in `claims.csv` and `claims.html`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Write the text below.
 lines = [
     f"| {authors(sources.paper_of(name))} | {exhibit['exhibit']} | "
     f"[{exhibit['section']}]({name}.ipynb#{sources.anchor(exhibit['section'])}) | `{exhibit['file']}` |"

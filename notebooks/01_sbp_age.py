@@ -8,7 +8,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -183,6 +183,7 @@ report.agree(jackknife(line, data)["standard error"], jack.standard_error, "stan
 # keep all 30, as it did, and return to the repeats at the end.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 repeated = list(range(18, 25))
 report.expect(data.loc[repeated].to_numpy() == data.loc[3:9].to_numpy(), "18 to 24 repeat 3 to 9")
 report.table(
@@ -207,6 +208,7 @@ audit.check("Table 2", regression)
 audit.check("Table 2 foot", foot)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the tables.
 report.compare("Table 2", name="table_2", exhibit="Table 2", caption="The least-squares line.")
 report.compare("Table 2 foot", name="table_2_foot", caption="The line under Table 2.")
 
@@ -214,6 +216,7 @@ report.compare("Table 2 foot", name="table_2_foot", caption="The line under Tabl
 # The paper has no figure. Here are its data, with the fitted line and the 30 delete-one lines.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 ages = np.array([22, 44])
 figure, ax = plt.subplots()
 for intercept, gradient in jack.replicates.to_numpy():
@@ -248,6 +251,7 @@ table_3 = tables.with_mean(jack.replicates)
 audit.check("Table 3", table_3, close=tables.in_every_row(table_3, single_precision))
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the tables.
 report.compare("Table 3", name="table_3_printed", caption="The rows that the paper prints.")
 report.compare(
     "Table 3",
@@ -276,6 +280,7 @@ implied_mean.round(6)
 # verdict stays `differs`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect(
     np.allclose(implied_mean, table_3.loc["mean"], rtol=1e-7), "Table 4 implies our means"
 )
@@ -340,6 +345,7 @@ audit.check(
 )
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the tables.
 report.compare(
     "Table 4",
     once="R² rounded first",
@@ -363,6 +369,7 @@ report.compare(
 # line rests on.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 figure, axes = plt.subplots(2, 1, sharex=True, figsize=(style.WIDTH, 4.2))
 for ax, name in zip(axes, fit.params.index):
     values, centre = jack.pseudovalues[name], fit.params[name]
@@ -401,6 +408,7 @@ jackknife_r.round(4)
 # in place of $\rho$. Either figure is slight beside the standard error of $r$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Record the verdicts and show the table.
 report.quote({"−0.004": -r * (1 - r**2) / (2 * n), "−0.0069": jackknife_r.bias})
 their_text = audit.numbers("Text")["value"]
 their_bias = their_text["r"] - their_text["mean delete-one r"]
@@ -439,6 +447,7 @@ theirs = with_interval(theirs, round(t, 3))
 audit.check("Table 5", table_5, slip=theirs.drop(columns="average"))
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.compare("Table 5", name="table_5", exhibit="Table 5", caption="The jackknife's summary.")
 
 # %% [markdown]
@@ -447,6 +456,7 @@ report.compare("Table 5", name="table_5", exhibit="Table 5", caption="The jackkn
 # intervals hardly change.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 too_large = theirs["standard error"] / jack.standard_error - 1
 report.quote({"1.7%": np.sqrt(n / (n - 1)) - 1, "2%": too_large.max()})
 report.quote({"3.681": jack.standard_error["Intercept"], "0.1345": jack.standard_error["age"]})
@@ -486,6 +496,7 @@ report.figure(
 # | $r$ overestimates the correlation. | **Does not stand.** The estimated bias is negative. |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.quote({"0.47": stats.shapiro(fit.residuals).pvalue})
 report.expect((jack.bias / jack.standard_error).abs().round(1) == 0.1, "the biases are small")
 classical_error = fit.standard_error["age"]
@@ -568,6 +579,7 @@ Series(other_suspect).round(3)
 # towards unequal variances, without ruling out the authors' explanation.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect(1 < ratios.mean() < 1.05, "the jackknife's error is a few percent the larger")
 report.expect(0.17 < as_large.mean() < 0.23, "one sample in five shows as wide a gap")
 share, with_repeats, without_repeats = other_suspect.values()
@@ -599,6 +611,7 @@ effect.round(3)
 # records.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 rest = effect["without them"]
 report.quote({"1.03": rest.slope, "0.96": effect["all"].slope})
 report.expect(rest.jackknife < rest.classical, "without the repeats the errors change order")

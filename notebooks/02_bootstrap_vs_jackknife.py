@@ -8,7 +8,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -226,6 +226,7 @@ DataFrame({"variance 4": mse_p_values(4), "standard deviation 4": mse_p_values(1
 # assumes a standard deviation of 4.**
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect(mse_p_values(4) < 0.05 / 4, "all four mean squares reject a variance of 4")
 report.expect(mse_p_values(16) > 0.05, "all four fit a standard deviation of 4")
 
@@ -249,6 +250,7 @@ below = {n: (study.jackknife_mses(n, 4000, rng) <= printed_ratio[n]).mean() for 
 definitions = two_sided(DataFrame(below))
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.expect(list(definitions.min(axis=1) > 0.005) == [False] * 3 + [True], "one definition fits")
 report.table(
     definitions.add_prefix("n = "),
@@ -274,6 +276,7 @@ shrinkage["(n − 4) / n"] = (shrinkage.index - p) / shrinkage.index
 shrinkage.round(3)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect((shrinkage["B=10000"] - shrinkage["(n − 4) / n"]).abs() < 0.01, "the limit fits")
 
 # %% [markdown]
@@ -344,6 +347,7 @@ simulated_ratios = {n: ratios(simulated[n]) for n in SAMPLE_SIZES}
 beside_others = {n: percentiles(ratios(printed[n]), simulated_ratios[n]) for n in SAMPLE_SIZES}
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 FIELDS = {"estimate": "estimates", "bias": "biases", "SE": "standard errors", "MSE": "mean squares"}
 figure, axes = plt.subplots(1, 2, sharey=True, figsize=(style.WIDTH, 4.3))
 for ax, found, title in zip(
@@ -416,6 +420,7 @@ count.to_frame("impossible biases, of 16")
 # we can regenerate it from a slip, and it `differs` if we cannot.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Record the verdicts.
 CHECKS = 2 * sum(table.size for table in printed.values())
 report.quote({"488": CHECKS, "244": CHECKS / 2})
 
@@ -472,6 +477,7 @@ for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5, 2
     audit.plant("Table 1", error, caught)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the tables.
 under = "Under each printed number is the range that holds 95% of simulated samples."
 report.compare(
     "Table 1",
@@ -499,6 +505,7 @@ report.compare(
 #   cause. The gaps are at most 1.4% of a standard error, and change no conclusion.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 gaps = pd.concat(
     {
         n: (implied[n]["jackknife"]["bias"] - printed[n]["jackknife", "bias"]).abs()
@@ -540,6 +547,7 @@ for n in SAMPLE_SIZES:
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figures.
 def histograms(n: int) -> plt.Figure:
     """A row of panels for each method, and a column for each coefficient."""
     figure, axes = plt.subplots(4, p, figsize=(style.WIDTH, 4.6), layout="none")
@@ -591,6 +599,7 @@ for number, (n, caption) in enumerate(captions.items(), 1):
 shapes = DataFrame({n: study.shapes(n, 2000, rng).mean() for n in SAMPLE_SIZES})
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.quote({"2.4": stats.norm.moment(4) * (stats.uniform.stats(moments="k") + 3) - 3})
 report.expect(shapes.iloc[1].is_monotonic_increasing, "the jackknife's kurtosis grows with n")
 report.expect(shapes.iloc[0].abs() < 0.3, "the bootstrap is nearly normal")
@@ -661,6 +670,7 @@ accuracy.rename_axis(index="n", columns="SE over the classical one").round(2)
 # jackknife's runs large in small samples, and is within 5% by $n = 50$, much as the paper says.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.quote({"0.77": with_more["mean SE"].iloc[-1]}, within=0.002)
 report.expect(accuracy.jackknife[10] > 1.15, "the jackknife's standard error runs large at n = 10")
 report.expect(accuracy.jackknife.loc[50:] < 1.05, "it is within 5% from n = 50")
@@ -701,6 +711,7 @@ def four_intervals(n: int) -> dict:
 costs = DataFrame({n: four_intervals(n) for n in SAMPLE_SIZES}).T
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.table(
     costs.rename_axis("n"),
     formats=".1%",
@@ -836,6 +847,7 @@ def contest(name: str, methods: dict, sizes: list, kinds: list, runs: int) -> Da
 heat = contest("heat", others | bootstraps, [10, 30], ["normal", "unequal"], samples // 2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 heat_shown = (
     heat.loc[list(bootstraps), ["coverage", "length"]].unstack(["errors", "n"]).sort_index(axis=1)
 )
@@ -884,6 +896,7 @@ finalists = others | {name: bootstraps[name] for name in best}
 final = contest("final", finalists, SAMPLE_SIZES, ["normal", "skewed", "unequal"], samples)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure and show the table.
 KINDS = {"normal": "Normal errors", "skewed": "Skewed errors", "unequal": "Unequal variances"}
 colours = [style.INK, style.BLUE, style.ORANGE, style.GREEN, style.PINK, style.YELLOW]
 dashes = ["-", "-", "--", "--", ":", ":"]
@@ -938,6 +951,7 @@ report.table(
 # but at $n = 30$ it sinks to our line or below it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 covered, length = (final[what].unstack("method") for what in ("coverage", "length"))
 equal, unequal = covered.drop("unequal", level="errors"), covered.loc["unequal"]
 report.expect(
@@ -996,6 +1010,7 @@ hardest.rename(columns={"error": "simulation error"}).round(3)
 # pairs bootstrap does not.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect(hardest.coverage["pairs, percentile"] > 0.935, "percentile pairs do not fall short")
 robust = hardest.coverage[["jackknife", "wild, studentized"]]
 report.expect(robust > hardest.coverage.classical, "at n = 10 they beat the classical interval")
@@ -1017,6 +1032,7 @@ report.expect(robust.between(0.88, 0.935), "at n = 10 they fall a few points sho
 # | The two methods agree when $n$ and $B$ are large (section 6). | **Stands** for equal variances, the only case that the paper studies. |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect(accuracy.jackknife[100] - accuracy.bootstrap[100] < 0.05, "at n = 100 the two agree")
 for method in ["jackknife", *study.BOOTSTRAPS]:
     size_of_bias = Series(

@@ -8,7 +8,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -106,6 +106,7 @@ theta = least_squares(curve, x, y, start=truth)
 theta.round(5)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 figure, ax = plt.subplots(figsize=(style.WIDTH, 3.3))
 grid = np.linspace(0, 16.5, 200)
 ax.plot(grid, curve(grid, theta), color=style.INK, label="fitted")
@@ -266,6 +267,7 @@ readings = DataFrame(
 )
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 as_printed = audit.text("Table 4.1").loc["9", ["r", "LP1", "LQ1"]]
 as_printed = pd.concat([audit.text("Estimates")["value"][["θ1"]], as_printed])
 agrees = DataFrame(
@@ -296,6 +298,7 @@ their_theta, LOOSE = audit.numbers("Estimates")["value"], 0.00005
 audit.check("Estimates", fit.params, close={"θ1": 0, "θ2": LOOSE}, slip=mended.params)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.quote({"0.00004": their_theta["θ2"] - fit.params["θ2"]})
 report.compare("Estimates", name="estimates", caption="The least-squares estimates.")
 
@@ -340,6 +343,7 @@ regenerated[["z1", "z2"]] *= -1
 audit.check("Table 4.1", table_4_1(fit), close=bounds, slip=regenerated)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.compare(
     "Table 4.1",
     table_4_1(fit),
@@ -357,6 +361,7 @@ report.compare(
 # perfect, its points would lie on the diagonal.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 figure, axes = plt.subplots(1, 2, figsize=(style.WIDTH, 3.7))
 for k, (ax, numbered) in enumerate(zip(axes, ([9], [9, 18, 19]))):
     ax.axline((theta[k], theta[k]), slope=1, color=style.PALE, zorder=0)
@@ -388,6 +393,7 @@ fit.cooks_distance.nlargest(5).round(3).to_frame("Cook's distance")
 # It does put 9 and 18 first. Observation 19 comes only fourth, behind 16.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect(list(fit.cooks_distance.nlargest(4).index) == [9, 18, 16, 19], "Cook's ranking")
 lowest = jacks["P"].pseudovalues["θ2"].nsmallest(2).index
 report.expect([jacks["P"].pseudovalues["θ1"].idxmax(), *lowest] == [9, 18, 19], "the outliers")
@@ -420,6 +426,7 @@ stages = {
 }
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.quote(
     {"0.4469": stages["from the report's column"]["θ2"], "0.4655": stages["printed"]["θ2"]}
 )
@@ -444,6 +451,7 @@ theirs = DataFrame({kind: by_desk_formula(tables.pair(their_table, kind)) for ki
 audit.check("Section 4", section_4, slip=theirs.assign(LP=stages["with one more θ2"]))
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.compare(
     "Section 4",
     name="section_4",
@@ -484,6 +492,7 @@ loose_theta_2 = DataFrame(LOOSE, ["θ2"], table_4_2.columns)
 audit.check("Table 4.2", table_4_2, close=loose_theta_2, slip=summaries(kept, lq_ddof=2))
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.compare(
     "Table 4.2",
     name="table_4_2",
@@ -510,6 +519,7 @@ compared.round(2)
 # as well lowers all three by a fifth, so the report has the right cause.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 variance, correlation = compared.loc["v22 × 10⁴", list(jacks)], compared.loc["correlation"]
 change = variance.pct_change()
 report.expect(correlation.iloc[1] > correlation.iloc[0], "the correlations rise")
@@ -554,6 +564,7 @@ by_x.agg(["mean", "std"]).T.round(3)
 # of 0.22, and Levene's 0.46. The interpretation is reasonable, and these data cannot establish it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.quote({"0.22": p_values.Bartlett, "0.46": p_values.Levene})
 report.expect(by_x.std().idxmax() == by_x.mean().idxmax(), "the scatter is greatest at the peak")
 
@@ -602,6 +613,7 @@ BOUNDS = DataFrame({"θ1": t_squared, "θ2": t_squared, "both": joint}).T
 BOUNDS.round(2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.quote({"80%": stats.f.cdf(F / 2, 2, n - 2)})
 
 # %% [markdown]
@@ -719,6 +731,7 @@ by_reading = pd.concat([sweep, literal]).groupby(["sigma", "bound"])
 misfits = Series({reading: misfit(found) for reading, found in by_reading}).unstack()[list(joint)]
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 all_fates = pd.concat([sweep_fates, literal_fates])[["on fold", "failed"]]
 shown = pd.concat({"misfit under the bound": misfits, "share of fits": all_fates}, axis=1)
 report.table(
@@ -749,6 +762,7 @@ report.expect(misfits.loc[1] > 3, "the literal reading is far from the table")
 # for all 15 cells. It is not an independent confirmation of them.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 LOOK = {
     "likelihood": {"color": style.INK, "marker": "o"},
     "EI": {"color": style.PINK, "marker": "s"},
@@ -805,6 +819,7 @@ def p_values(counts: DataFrame) -> DataFrame:
 audit.check("Table 5.1", ours, p_value=p_values(printed_counts), comparisons=15)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Test the checks and show the table.
 for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5,)}.items():
     wrong = [(factor * printed_counts).round() for factor in factors]
     caught = [(p_values(counts) < 0.05 / 15).to_numpy()[counts <= 100] for counts in wrong]
@@ -831,6 +846,7 @@ by_bound = coverages.query("target == 'both'").pivot(
 )
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.expect(
     (by_bound.loc["2F"] - by_bound.loc["chi-square"]).between(0.01, 0.05), "2F adds a little"
 )
@@ -854,6 +870,7 @@ fair = coverages.query("bound == '2F'")
 all_samples, off_fold = tables.table_5_1(fair, "coverage"), tables.table_5_1(fair, "off_fold")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.table(
     tables.stacked({"all samples": all_samples, "off the fold": off_fold}),
     formats=".1%",
@@ -893,6 +910,7 @@ by_scale = heavy.query("bound == 'chi-square'").groupby("sigma", sort=False)
 heavy_tables = {f"{scale:g} × t(2)": tables.table_5_1(found) for scale, found in by_scale}
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table and write the text below.
 higher = {label: 100 * table > printed_counts for label, table in heavy_tables.items()}
 report.table(
     pd.concat(heavy_tables),
@@ -934,6 +952,7 @@ report.say(f"""
 # | With $t_2$ errors every coverage is higher. | **Cannot be tested**, since the scale is not stated. |
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 for _, found in sweep.query("sigma >= 0.02 and bound != 'F as printed'").groupby(
     ["sigma", "bound"]
 ):
@@ -997,6 +1016,7 @@ report.agree(
 )
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 region = sample_fit.likelihood_region()
 slow, fast = np.meshgrid(np.geomspace(0.1, 2, 500), np.geomspace(0.1, 2, 500))
 sse = region.sse(np.stack([slow, fast], axis=-1))
@@ -1048,6 +1068,7 @@ found, _ = study.simulate_coverage(
 remedies = found.query("target == 'both'").pivot(index="method", columns="sigma")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 centres = ["", ", centred on the estimate"]
 rows = [name + centre for centre in centres for name in coordinates]
 remedies = remedies.loc[[*rows, "LP", "likelihood"], ["off_fold", "coverage"]].astype(float)

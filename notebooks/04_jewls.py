@@ -8,7 +8,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -85,6 +85,7 @@ rng = np.random.default_rng(seed)
 Y = rng.normal(X @ beta, sd, size=(4, len(X))).T.round(1)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 layout = tables.table_1(
     DataFrame(X[:, 1:], range(1, 5), [1, 2]),
     DataFrame(Y, range(1, 5)).rename(columns=lambda j: j + 1),
@@ -260,6 +261,7 @@ report.agree(ols_interval(X, Y).T, fit.unweighted().confidence_interval(), "OLS 
 variances = Series({f"case {case}, H={H}": v for (case, H), v in paper.VARIANCES.items()})
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.table(
     variances.apply(Series).rename(columns=lambda i: f"point {i + 1}"),
     formats=".7g",
@@ -299,6 +301,7 @@ round(heterogeneity(as_we_read_it), 1)
 # independent support for the large variance.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Record the verdicts and show the table.
 report.expect(tuple(as_we_read_it) == paper.VARIANCES[1, 1455], "the study uses these variances")
 report.quote({"90": len(SITUATIONS)})
 cases = {
@@ -338,6 +341,7 @@ skews = DataFrame({mean: variances.apply(skewness, mean=mean) for mean in (4, 5,
 audit.check("Table 2 skewness", skews[5])
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.table(
     skews.add_prefix("mean ").assign(printed=audit.text("Table 2 skewness")["value"]),
     formats=".4f",
@@ -399,6 +403,7 @@ tests(one_count)
 # nominal rate, 65% of the time. So a blank does not mean that an interval is right.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 every_count = DataFrame({"misses": range(151), "alpha": 0.05, "Q": 4})
 fewest = tests(every_count)["H0'"].idxmax()
 power = stats.binom.sf(fewest - 1, 150, [0.07, 0.10])
@@ -461,6 +466,7 @@ chance = replayed.mean(axis=1)
 printed = tables.printed(audit, "Table 2")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 for Q in (3, 4):
     at_1_percent = tests(every_count.assign(alpha=0.01, Q=Q))
     report.expect(at_1_percent["H0"] == at_1_percent["H0'"], "at 1% the tests reject together")
@@ -547,6 +553,7 @@ band = pd.cut(cells.chance, [0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1], include_lowe
 calibration = cells.groupby(band, observed=True).mean()
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 in_replays = replayed.loc[cells.index].groupby(band, observed=True).mean()
 low, high = in_replays.quantile([0.025, 0.975], axis=1).to_numpy()
 figure, ax = plt.subplots(figsize=(5.2, 3.9))
@@ -596,6 +603,7 @@ z.round(1)
 # notebook fails if either number is beyond ±3.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 report.expect(z.abs() < 3, "Table 2 as a whole scores like a replay of the paper's method")
 
 # %% [markdown]
@@ -612,6 +620,7 @@ readings["no Bonferroni correction"] = counts.assign(Q=1)
 scored = DataFrame({name: z_scores(printed, asterisks(found)) for name, found in readings.items()})
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 meanings = [
     "After a deletion, points are weighted by their variances and not the inverses.",
     "Both methods use the normal distribution in place of Student's.",
@@ -653,6 +662,7 @@ rates.head().round(3)
 # number of cells in the two tables.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Record the verdicts and show the table.
 bounds = study.chance_bounds(rates, tests)
 
 
@@ -697,6 +707,7 @@ z_halves = z_scores(printed_3.xs("halves", level="method", drop_level=False), re
 z_halves.round(2)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure and show the table.
 report.expect(abs(z_halves) < 3, "Table 3 scores like a replay too")
 figure, ax = plt.subplots(figsize=(5.8, 3.9))
 image = draw_block(ax, printed_3, "Table 3", "normal", "Normal errors")
@@ -730,6 +741,7 @@ normal = worst.query("errors == 'normal'")
 with_normal_errors = normal.pivot_table("rate", "m", ["alpha", "method"], aggfunc="max")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 report.table(
     with_normal_errors.rename(columns="α = {:.0%}".format, level="alpha").rename_axis(
         columns=[None, None]
@@ -743,6 +755,7 @@ report.table(
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Write the text below.
 def highest(method: str, where: str, alpha: float = 0.05) -> float:
     """The highest error rate of a method among some situations."""
     return worst.query(f"method == '{method}' and alpha == {alpha} and {where}").rate.max()
@@ -817,6 +830,7 @@ simplest = rates.query("case == 1 and m == 4 and H == 0 and alpha == 0.05 and me
 by_errors = simplest.pivot(index="errors", columns=["coefficient", "method"], values="rate")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 shown = tables.by_errors(by_errors[["β0", "β1"]]).rename(
     columns={"β0": "intercept", "β1": "a slope"}
 )
@@ -854,6 +868,7 @@ estimate_errors = {
 bias = DataFrame({method: estimate_errors[method].mean() for method in ("EWLS", "JEWLS", "OLS")})
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 LOOK = {
     "EWLS": {"color": style.ORANGE, "marker": "o", "ls": "-"},
     "JEWLS": {"color": style.BLUE, "marker": "s", "ls": "--"},
@@ -894,6 +909,7 @@ report.figure(
 # by $m = 25$.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 at_extreme = rates.query("errors == 'exponential' and m == 4 and H == 1455 and alpha == 0.05")
 errs = at_extreme.query("coefficient == 'β0'").set_index("method").rate
 report.quote({"20%": errs.EWLS, "12%": errs.JEWLS, "10%": errs.OLS}, within=0.006)
@@ -942,6 +958,7 @@ bold.rename("α = {:.0%}".format)
 # intervals are several times as long. The map shows where the other three fail at 5%.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 report.expect(bold.halves < 12, "two halves are seldom too bold")
 bold = bold.drop(columns="halves")
 report.expect(bold.idxmin(axis=1) == "OLS", "OLS is too bold less often than EWLS or JEWLS")
@@ -989,6 +1006,7 @@ rivals = ["JEWLS", "weights from the other replications", "OLS", "OLS, m − 1 d
 (other_worst > 0.075).groupby("method").sum()[rivals].to_frame("situations where too bold")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Check the text above.
 other_bold = (other_worst > 0.075).groupby("method").sum()
 report.expect(
     abs(other_bold[rivals[1]] - other_bold["JEWLS"]) < 7, "the remedy is too bold about as often"
@@ -1012,6 +1030,7 @@ length = lengths.query("errors == 'normal'").pivot_table(
 relative = length[["EWLS", "JEWLS"]].div(length.OLS, axis=0)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 shown = relative.unstack("alpha").sort_index(axis=1, ascending=[True, False])
 report.table(
     lengths.set_index([*SITUATION, "method", "alpha"]),
@@ -1057,6 +1076,7 @@ intercept = found.query("coefficient == 'β0' and alpha == 0.05 and method != 'h
 by_order = intercept.groupby(["errors", "method", "order"], sort=False).misses.mean() / 150
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table.
 spans = by_order.groupby(["errors", "method"], sort=False).agg(["first", "min", "max"])
 report.table(
     spans.set_axis(["as assumed", "lowest", "highest"], axis=1),

@@ -8,7 +8,7 @@
 #       format_name: percent
 #       format_version: '1.3'
 #   kernelspec:
-#     display_name: Python 3
+#     display_name: Python 3 (ipykernel)
 #     language: python
 #     name: python3
 # ---
@@ -44,6 +44,7 @@ names = []
 skip = []
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Run the analysis.
 import dataclasses
 from pathlib import Path
 
@@ -64,6 +65,7 @@ analysis = report.once(analyze, path, formula, options)
 # ## The answer
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure and write the text below.
 source = {"": "the example", "-": "standard input"}.get(file, path.name)
 left_out = f" {len(analysis.dropped):,} rows were left out." if analysis.dropped else ""
 report.say(f"""
@@ -89,6 +91,7 @@ if analysis.curve:
 # unsafe.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Write the text below.
 bullets = [f"- {in_markdown(warning[0].upper() + warning[1:])}." for warning in analysis.warnings]
 report.say("\n".join(bullets) or "There are none.")
 
@@ -96,6 +99,7 @@ report.say("\n".join(bullets) or "There are none.")
 # ## The coefficients
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure, show the table and write the text below.
 if jewls:
     report.say("""
         **EWLS** gives less weight to a design point whose replications vary more, and treats those
@@ -140,6 +144,7 @@ report.figure(
 # its error.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 report.figure(
     diagnostics.pseudovalues(analysis),
     name="pseudovalues",
@@ -153,6 +158,7 @@ report.figure(
 # about a standard error in every coefficient.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure and show the table.
 report.table(
     analysis.influential.rename(columns={"cooks_distance": "Cook's distance"}),
     shown=analysis.influential_text.rename(columns={"cooks_distance": "Cook's distance"}),
@@ -171,6 +177,7 @@ report.figure(
 # ## Is a symmetric interval reasonable?
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Draw the figure.
 report.figure(
     diagnostics.shapes(analysis),
     name="shapes",
@@ -191,6 +198,7 @@ report.figure(
 # skewed ones, and with unequal variances.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Show the table and write the text below.
 if analysis.coverage is None:
     report.say("That simulation was not asked for. The option `--coverage` runs it.")
 else:
