@@ -89,3 +89,17 @@ def test_a_minimum_exactly_at_a_kink_has_errors_between_those_of_its_two_sides()
     assert (fit.standard_error > 0.95 * np.min(sides, axis=0)).all()
     assert (fit.standard_error < 1.05 * np.max(sides, axis=0)).all()
     assert -2 < fit.confidence_interval(method="profile")[0][0] < 0
+
+
+@pytest.mark.filterwarnings("ignore::jkpaper.ReliabilityWarning")
+def test_a_limit_is_not_set_in_the_worse_of_two_valleys():
+    """A tall, wide peak on a deep floor tends to a parabola, which these data cannot reject."""
+    x = np.arange(20.0)
+    y = np.array([3.1, 1.2, -0.9, -0.1, 1.3, 3.2, 3.1, 2.8, 4.0, 3.5,
+                  5.4, 1.9, 2.9, 2.3, 1.5, 2.0, 2.9, 0.3, 2.6, -0.9])  # fmt: skip
+    fit = jk.nls(
+        lambda x, t: t[0] * np.exp(-(((x - t[1]) / t[2]) ** 2) / 2) + t[3], x, y, [4, 9, 2, 1]
+    )
+    of_parabola = np.sum((y - np.polyval(np.polyfit(x, y, 2), x)) ** 2)
+    assert of_parabola < fit.sse + stats.t.ppf(0.975, 16) ** 2 * fit.mse
+    assert fit.confidence_interval(method="profile")[1][0] == np.inf

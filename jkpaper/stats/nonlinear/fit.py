@@ -14,7 +14,7 @@ from ..linear.refits import LinearRefits
 from ..resampling.replicates import Resampled
 from ..results import Interval, Labels, degrees_of_freedom, joint_bound, student_interval
 from .model import Function, Model
-from .profile import profile_limit
+from .profile import profile_limits
 from .refits import NonlinearRefits
 from .search import Minimum, Search
 
@@ -90,16 +90,8 @@ class NonlinearFit(LeastSquaresFit):
             return super().confidence_interval(confidence_level, df=df)
         t = student_interval(0, 1, degrees_of_freedom(df, self.df), confidence_level)[1]
         names = range(len(self._params)) if self._labels.names is None else self._labels.names
-        reaches = list(zip(names, t * np.sqrt(np.diag(self._cov))))
-
-        def limits(sign: int) -> Any:
-            found = [
-                profile_limit(self._nonlinear, j, f"parameter {name}", sign * reach, t)
-                for j, (name, reach) in enumerate(reaches)
-            ]
-            return self._labels.vector(np.array(found))
-
-        return limits(-1), limits(1)
+        low, high = profile_limits(self._nonlinear, names, t * np.sqrt(np.diag(self._cov)), t)
+        return self._labels.vector(low), self._labels.vector(high)
 
     def covariance(self, information: str = "expected", *, ddof: int | None = None) -> Any:
         """The inverse "expected" or "observed" information, with variance sse / (n - ddof).
