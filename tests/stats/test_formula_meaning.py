@@ -35,6 +35,7 @@ SAME = [
     ("y ~ . - site", "y ~ x + z + k"),
     ("y ~ (x + z + site)^2", "y ~ (x + z + site)**2"),
     ("y ~ (. - site)^2", "y ~ (x + z + k)**2"),
+    ("y ~ x %in% site", "y ~ x:site"),
     ("y ~ site + x %in% site", "y ~ site + site:x"),
     ("y ~ as.factor(k) + k:z", "y ~ C(k) + k:z"),
     ("y ~ factor(site, levels=c('c', 'a', 'b'))", "y ~ site"),
@@ -92,6 +93,8 @@ def test_the_response_and_the_span_are_patsys(data, formulas):
         ("z*(x - 1)", "I(x - 1)"),
         ("I(max(x, 5))", "pmax"),
         ("ifelse(site, x, z)", "site == 'a'"),
+        ("pnorm(x, z)", "one argument"),
+        ("sqrt(x, z)", "one argument"),
         ("x^0.5", "I("),
         ("x > 3", "I(...)"),
         ("x + y", "response 'y' is also among the terms"),
@@ -210,3 +213,11 @@ def test_a_derived_expression_is_arithmetic_in_the_coefficients():
     }.items():
         with pytest.raises(ValueError, match=message):
             derived(text, names)
+
+
+@pytest.mark.parametrize(
+    "term", ["I(x > np.median(x))", "I(x < np.mean(x)):z", "np.minimum(x, np.quantile(x, 0.9))"]
+)
+def test_a_term_that_needs_its_whole_column_predicts_nothing(data, term):
+    with pytest.raises(ValueError, match="whole column"):
+        jk.lm(f"y ~ z + {term}", data).predict(data.head(1))

@@ -45,6 +45,17 @@ def _as_numeric(x: Any) -> Any:
     return (_truth(x) if _is_text(x) else x).astype(float)
 
 
+def _of_one(name: str, function: np.ufunc) -> Callable:
+    """NumPy would take a second argument, such as pnorm's mean, as the place for its result."""
+
+    def checked(x: Any, *others: Any, **keywords: Any) -> Any:
+        if others or keywords:
+            raise TypeError(f"{name} takes one argument here; shift and scale x inside it")
+        return function(x)
+
+    return checked
+
+
 @cache
 def functions() -> dict[str, Any]:
     from formulaic.transforms import TRANSFORMS, stateful_transform  # slow to import
@@ -61,7 +72,10 @@ def functions() -> dict[str, Any]:
 
     return {
         **TRANSFORMS,
-        **FUNCTIONS,
+        **{
+            name: _of_one(name, f) if isinstance(f, np.ufunc) else f
+            for name, f in FUNCTIONS.items()
+        },
         **{name: remembered(summary) for name, summary in SUMMARIES.items()},
         "factor": TRANSFORMS["C"],
         "as_factor": TRANSFORMS["C"],
@@ -73,6 +87,7 @@ def functions() -> dict[str, Any]:
         "maximum": FUNCTIONS["pmax"],
         "round": lambda x, digits=0: np.round(x, digits),
         "rank": lambda x: pd.Series(x).rank(),
+        "exp2": lambda x: 2.0**x,
         "exp10": lambda x: 10.0**x,
         "c": lambda *values: list(values),
     }

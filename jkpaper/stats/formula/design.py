@@ -38,9 +38,18 @@ def design_matrices(
         pd.DataFrame(side.to_numpy(float), data.index, [bound.restore(c) for c in side], copy=False)
         for side in (y, X)
     )
-    ends = [0, len(frame) - 1]
-    encoder = Encoder(bound, X.model_spec, frame.iloc[ends], design.to_numpy()[ends])
+    telling = _telling_rows(design.to_numpy(), X.model_spec)
+    encoder = Encoder(bound, X.model_spec, frame.iloc[telling], design.to_numpy()[telling])
     return response.iloc[:, 0], design, encoder
+
+
+def _telling_rows(design: Array, spec: Any) -> list[int]:
+    """Where each call is least and greatest. One that needs its whole column fails there alone."""
+    calls = [
+        columns[0] for term, columns in spec.term_indices.items() if columns and "(" in str(term)
+    ]
+    extremes = [find(design[:, k]) for k in calls for find in (np.argmin, np.argmax)]
+    return sorted({0, *map(int, extremes)})
 
 
 def _warn_of_nested_numbers(bound: BoundFormula, frame: pd.DataFrame) -> None:
@@ -97,7 +106,7 @@ class Encoder:
 
     bound: BoundFormula
     spec: Any
-    sample: pd.DataFrame  # two of the fit's rows, and their design
+    sample: pd.DataFrame  # a few of the fit's rows, and their design
     sample_design: Array
     last: tuple[pd.DataFrame, Array] | None = None  # `derive` asks for the same rows many times
 
@@ -111,13 +120,17 @@ class Encoder:
                 frame[alias] = (
                     frame[alias].astype("category") if is_category else floats(frame[alias], name)
                 )
-            if not np.allclose(self._design(self.sample), self.sample_design):
+            if self.last is None and not self._works_row_by_row():
                 raise ValueError(
                     "a term depends on its whole column, so it has no value at new rows; use "
                     "center(x), scale(x) or mean(x), which remember the fit's data"
                 )
             self.last = new.copy(), self._design(frame)
         return self.last[1]
+
+    def _works_row_by_row(self) -> bool:
+        rows = [self.sample.iloc[[k]].reset_index(drop=True) for k in range(len(self.sample))]
+        return np.allclose(np.vstack([self._design(row) for row in rows]), self.sample_design)
 
     def _design(self, frame: pd.DataFrame) -> Array:
         return _evaluate(self.spec, frame, self.bound).to_numpy(float)

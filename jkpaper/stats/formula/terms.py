@@ -39,7 +39,7 @@ def settle_terms(bound: BoundFormula, has_dot: bool) -> None:
         pieces = split_at_calls(terms)
         pieces[::2] = [algebra.replace("^", "**") for algebra in pieces[::2]]
         pieces[1::2] = [in_python(call, bound) for call in pieces[1::2]]
-        terms = "".join(pieces)
+        terms = _nested_as_in_r("".join(pieces))
         if "|" in re.sub(STRING, "", terms):
             raise SyntaxError("there is no '|' between terms; clusters go in the option groups")
         if not re.fullmatch(ALIAS, response):
@@ -52,6 +52,18 @@ def settle_terms(bound: BoundFormula, has_dot: bool) -> None:
         raise ValueError(f"the response {bound.restore(response)!r} is also among the terms")
     in_use = response + " ".join(kept)
     bound.columns = {alias: column for alias, column in bound.columns.items() if alias in in_use}
+
+
+def _nested_as_in_r(terms: str) -> str:
+    """To R, x %in% s is x:s. formulaic adds s, and its names are kept where s is there anyway."""
+    from formulaic import Formula
+
+    if "%in%" not in terms:
+        return terms
+    crossed = re.sub(
+        rf"{STRING}|%in%", lambda found: ":" if found[0] == "%in%" else found[0], terms
+    )
+    return terms if set(Formula(terms)) == set(Formula(crossed)) else crossed
 
 
 def _review(node: Any, bound: BoundFormula, has_dot: bool, outermost: bool = True) -> None:
