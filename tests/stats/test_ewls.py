@@ -128,3 +128,9 @@ def test_sorted_replications_are_noticed(arrange, n, m):
 def test_random_orders_seldom_look_sorted(n, m):
     samples = np.random.default_rng(0).exponential(size=(500, n, m)).round(2)
     assert np.mean([look_sorted(Y) for Y in samples]) < 0.01
+
+
+@pytest.mark.parametrize(("batches", "size"), [(2, 5), (3, 4), (6, 3)])
+def test_replications_sorted_within_batches_are_noticed(batches, size):
+    samples = np.sort(np.random.default_rng(0).normal(size=(50, 8, batches, size)))
+    assert all(look_sorted(Y.reshape(8, -1)) for Y in samples)

@@ -7,7 +7,7 @@ from scipy import special
 
 from ..inputs import Array
 
-# The chances of a false alarm: from rows in perfect order, and from a general trend along them.
+# The chances of a false alarm: from rows in perfect order, and from each test of a partial one.
 PERFECT_ALARM, TREND_ALARM = 0.002, 0.0001
 SORTED = (
     "the replications look sorted by their response, which makes the JEWLS intervals far too "
@@ -18,7 +18,8 @@ SORTED = (
 
 def look_sorted(responses: Array) -> bool:
     """Whether the rows (n, m) rise or fall more steadily than chance can explain."""
-    return _chance_of_order(responses) < PERFECT_ALARM or _chance_of_trend(responses) < TREND_ALARM
+    in_part = min(_chance_of_trend(responses), _chance_of_steps(responses))
+    return _chance_of_order(responses) < PERFECT_ALARM or in_part < TREND_ALARM
 
 
 def _chance_of_order(responses: Array) -> float:
@@ -38,8 +39,19 @@ def _chance_of_rising(row: Array) -> float:
 
 def _chance_of_trend(responses: Array) -> float:
     """The same from each row's rank correlation with position, which survives a few swaps."""
-    n, m = responses.shape
+    m = responses.shape[1]
     ranks = np.array([np.searchsorted(np.sort(row), row) for row in responses])
     ranks, places = ranks - ranks.mean(axis=1, keepdims=True), np.arange(m) - (m - 1) / 2
     z = np.sqrt(m - 1) * ranks @ places / np.linalg.norm(ranks, axis=1) / np.linalg.norm(places)
-    return min(2 * special.ndtr(-abs(z.sum()) / np.sqrt(n)), special.chdtrc(n, z @ z))
+    return _chance_of_scores(z)
+
+
+def _chance_of_steps(responses: Array) -> float:
+    """The same from each row's rises less its falls, which shows sorting within batches."""
+    excess = np.sign(np.diff(responses, axis=1)).sum(axis=1)
+    return _chance_of_scores(excess / np.sqrt((responses.shape[1] + 1) / 3))
+
+
+def _chance_of_scores(z: Array) -> float:
+    """For a standard normal score in each row: so far out, all the same way or either way."""
+    return min(2 * special.ndtr(-abs(z.sum()) / np.sqrt(len(z))), special.chdtrc(len(z), z @ z))
