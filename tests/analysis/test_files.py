@@ -530,3 +530,28 @@ def test_lines_above_a_long_file_cost_it_no_row(read, trial, above, ending):
 @pytest.mark.parametrize("series", [np.arange(3000), np.array([1, *2 ** np.arange(20)])])
 def test_a_series_that_counts_or_sums_itself_is_data(read, series):
     assert len(read(pd.DataFrame({"y": series}).to_csv(index=False), ["y"])) == len(series)
+
+
+@pytest.mark.parametrize("statistic", ["sum", "mean"])
+@pytest.mark.parametrize("label", ["", "a Ergebnis"])
+def test_subtotals_are_named_whatever_their_labels(read, statistic, label):
+    values = np.random.default_rng(0).uniform(1, 9, (3, 5, 2)).round(2)
+    closing = getattr(values, statistic)(axis=1, keepdims=True).round(2)
+    table = pd.DataFrame(np.hstack([values, closing]).reshape(-1, 2), columns=["dose", "y"])
+    table["site"] = (["a"] * 5 + [label]) * 3
+    notes = read(table.to_csv(index=False), ["dose", "y"]).attrs["notes"]
+    assert "line 7, 13, 19 equals the total or mean of the block" in notes
+
+
+@pytest.mark.parametrize("scale", [1, 3, 10, 100])
+@pytest.mark.parametrize("names", [["y"], ["dose", "y"]])
+def test_data_are_seldom_taken_for_subtotals(read, scale, names):
+    samples = np.random.default_rng(0).poisson(scale, (40, 30, 2))
+    files = [pd.DataFrame(rows, columns=["dose", "y"]).to_csv(index=False) for rows in samples]
+    assert not any("block" in read(file, names).attrs["notes"] for file in files)
+
+
+def test_no_line_is_said_to_be_both_read_and_skipped(read, trial):
+    described = pd.concat([trial[["dose", "y"]], trial[["dose", "y"]].describe()])
+    table = read(described.to_csv(), ["dose", "y"])
+    assert len(table) == len(trial) and "read as data" not in table.attrs["notes"]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...stats.inputs import warn
+from ...stats.inputs import listing, warn
 from .cells import parse_columns
 from .layout import Choose, FileOptions, Header, find_header
 from .regular import collect_regular
@@ -29,17 +29,21 @@ def read_table(path: Path, choose: Choose, options: FileOptions) -> pd.DataFrame
     name, raw = "standard input" if str(path) == "-" else str(path), _contents(path)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"{name} is an old .xls or an encrypted workbook; save it as .xlsx or CSV")
+    subtotals: list[int] = []
     if raw.startswith(b"PK\x03\x04"):
         with open_sheets(raw, name, options.sheet) as layouts:
             header = find_header(layouts, choose, options, alone="--sheet")
-            cells, lines = collect(header, options)
+            cells, lines = collect(header, options, subtotals)
     else:
         header = find_header(text_layouts(raw, name, options), choose, options)
-        cells, lines = collect_regular(header, options, path) or collect(header, options)
+        cells, lines = collect_regular(header, options, path) or collect(header, options, subtotals)
     table = parse_columns(cells, pd.Index(lines, name="line"), header, options)
     _warn_of_encoding(table, header)
     table.attrs["header"] = header.names
-    return without_summaries(table)
+    table = without_summaries(table)
+    if kept := [line for line in subtotals if line in table.index]:
+        warn(f"line {listing(kept)} looks like a total but was read as data; see --skip")
+    return table
 
 
 def _contents(path: Path) -> bytes:

@@ -63,11 +63,14 @@ def units_line(header: Header) -> int:
 
 
 def _data_rows(
-    header: Header, options: FileOptions, offset: int, notes: list[int]
+    header: Header, options: FileOptions, offset: int, notes: list[int], subtotals: list[int]
 ) -> Iterator[Row]:
-    """The rows under the header, all of one width. The lines of other rows go in `notes`."""
+    """The rows under the header, all of one width. The lines of other rows go in `notes`.
+
+    Those of rows that are kept, although labelled as totals, go in `subtotals`.
+    """
     layout, width, units = header.layout, len(header.names) + offset, units_line(header)
-    short, subtotals = [], []
+    short = []
     held: deque[Row] = deque()  # the last few, which may turn out to be a footer
     for line, cells in filled_rows(layout, options):
         if line <= header.line:
@@ -93,8 +96,6 @@ def _data_rows(
     yield from held
     if short := sorted(set(short) - set(notes)):
         warn(f"line {listing(short)} has fewer fields than the header; the last were read as empty")
-    if subtotals := sorted(set(subtotals) - set(notes)):
-        warn(f"line {listing(subtotals)} looks like a total but was read as data; see --skip")
 
 
 def warn_of_row_names(header: Header, offset: int) -> None:
@@ -105,8 +106,10 @@ def warn_of_row_names(header: Header, offset: int) -> None:
         )
 
 
-def collect(header: Header, options: FileOptions) -> tuple[dict[str, Array], Array]:
-    """The cells of the chosen columns, and the line of each row."""
+def collect(
+    header: Header, options: FileOptions, subtotals: list[int]
+) -> tuple[dict[str, Array], Array]:
+    """The cells of the chosen columns, and the line of each row. It adds to `subtotals`."""
     layout, offset = header.layout, row_name_offset(header)
     warn_of_row_names(header, offset)
     places = {name: header.names.index(name) + offset for name in header.chosen}
@@ -115,7 +118,7 @@ def collect(header: Header, options: FileOptions) -> tuple[dict[str, Array], Arr
     parts: dict[str, list[Array]] = {name: [] for name in places}
     lines: list[int] = []
     notes: list[int] = []
-    rows = _data_rows(header, options, offset, notes)
+    rows = _data_rows(header, options, offset, notes, subtotals)
     with progress_bar(layout.size, "line") as bar:
         while batch := list(islice(rows, 500)):
             lines += [line for line, _ in batch]

@@ -10,6 +10,7 @@ import pandas as pd
 from ...stats.inputs import Array, listing, warn
 
 MOST_CLOSING_ROWS, FEWEST_ROWS_ABOVE, MANY_ROWS = 10, 4, 10_000
+MOST_SUBTOTALS, LONGEST_BLOCK = 50, 1000
 # Rows are left out if data would agree so well with less than this chance, and named below this.
 SURE, POSSIBLE = 1e-3, 1e-2
 # These seldom stand alone and data often equals one, so they may come along but are no evidence.
@@ -35,6 +36,7 @@ def without_summaries(table: pd.DataFrame) -> pd.DataFrame:
         warn(f"{lines} equals a total or mean of the rows above, but was read as data; see --skip")
     else:
         _warn_of_a_total(numbers)
+        _warn_of_subtotals(numbers)
     return table
 
 
@@ -54,6 +56,36 @@ def _warn_of_a_total(numbers: pd.DataFrame) -> None:
         if is_total and (values > largest / 3).sum() == 1:
             where = f"line {column.idxmax()}, column {name!r}"
             return warn(f"{where} equals the total of the others, but was read as data; see --skip")
+
+
+def _warn_of_subtotals(numbers: pd.DataFrame) -> None:
+    """Blocks of rows from the top, each closed by its own total or mean."""
+    values, places = numbers.to_numpy(), [-1]
+    while len(places) <= MOST_SUBTOTALS:
+        start = places[-1] + 1
+        if not (length := _length_of_block(values[start : start + LONGEST_BLOCK])):
+            break
+        places.append(start + length)
+    if len(places) > 2:
+        more = " and perhaps others" * (len(places) > MOST_SUBTOTALS)
+        warn(
+            f"line {listing(numbers.index[places[1:]])}{more} equals the total or mean of the "
+            "block above it, but was read as data; see --skip"
+        )
+
+
+def _length_of_block(rows: Array) -> int:
+    """How many rows stand above the first that sums them up beyond chance, or 0 if none does."""
+    totals = np.nancumsum(rows, axis=0)[:-1]
+    means = totals / np.maximum(np.isfinite(rows).cumsum(axis=0)[:-1], 1)
+    roughly = (np.minimum(abs(rows[1:] - totals), abs(rows[1:] - means)) <= 0.501).all(axis=1)
+    for length in 2 + np.flatnonzero(roughly[1:]):
+        sums = {"total": totals[length - 1], "mean": means[length - 1]}
+        if _statistic_of(rows[length], sums):
+            others = [column[np.isfinite(column)] for column in np.delete(rows, length, axis=0).T]
+            chance = math.prod(map(_chance_of, rows[length], others))
+            return int(length) if length * chance < POSSIBLE else 0
+    return 0
 
 
 def _might_sum_up(column: Array, count: int) -> bool:
