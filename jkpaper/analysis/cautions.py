@@ -5,6 +5,7 @@ import pandas as pd
 
 from ..stats.inputs import Array, listing, warn
 from ..stats.resampling.jackknife import JackknifeResult
+from .intervals import Derived
 
 # Weights shortened the intervals only where variances differed over a thousandfold, and not at 12.
 WIDELY_UNEQUAL = 100
@@ -16,10 +17,25 @@ def _skewness(values: Array, axis: int) -> Array:
     return ((centred / np.where(spread > 0, spread, 1)) ** 3).mean(axis=axis)
 
 
-def of_lost_coefficients(jack: JackknifeResult) -> None:
+def of_lost_coefficients(jack: JackknifeResult, derived: Derived | None) -> None:
     if (lost := jack.standard_error.isna()).any():
+        names = list(lost.index[lost])
+        if derived:
+            errors = derived.methods["LP" if "LP" in derived.methods else "jackknife"]
+            names[:0] = errors.index[errors["standard_error"].isna()]
         needed = jack._deletions.describe(np.flatnonzero(jack.status == "undetermined"))
-        warn(f"no jackknife for {listing(lost.index[lost])}: for those, {needed} cannot be deleted")
+        warn(
+            f"no jackknife for {listing(names)}: for those, {needed} cannot be deleted, and a "
+            "bootstrap interval may be far too short"
+        )
+
+
+def of_bias(jackknife: pd.DataFrame) -> None:
+    if (large := jackknife["bias"].abs() > jackknife["standard_error"]).any():
+        warn(
+            f"the jackknife's bias for {listing(jackknife.index[large])} exceeds its standard "
+            "error: the estimate is far from linear in the data, and no symmetric interval is safe"
+        )
 
 
 def of_size(units: int, noun: str, p: int, is_linear: bool) -> None:

@@ -51,7 +51,11 @@ def analyze_regression(
         profile = pd.DataFrame({"standard_error": np.nan, "low": low, "high": high})
         methods = {"classical": methods["classical"], "likelihood": profile} | methods
 
-    cautions.of_lost_coefficients(linearised)
+    derived = derived_tables(quantities, fit, results, options)
+
+    cautions.of_lost_coefficients(linearised, derived)
+    for tables in [methods, derived.methods] if derived else [methods]:
+        cautions.of_bias(tables[next(iter(jacks))])
     cautions.of_size(units, noun, len(fit.params), is_linear=not options.start)
     cautions.of_leverage(fit.leverage, len(fit.params))
     cautions.of_skewed_replicates(boot.replicates)
@@ -80,10 +84,11 @@ def analyze_regression(
         rows,
         fit.dropped.tolist(),
         boot.replicates,
-        # Profiles, like classical errors, take no account of groups.
-        preferred=["likelihood"] * (not groups) + ["jackknife", "LP", "bootstrap", "classical"],
+        # Profiles, like classical errors, take no account of groups. Where a deletion loses a
+        # coefficient, so that there is no jackknife, the bootstrap is too short to fall back on.
+        preferred=["likelihood"] * (not groups) + ["jackknife", "LP", "classical"],
         pseudovalues=next(iter(jacks.values())).pseudovalues,
-        derived=derived_tables(quantities, fit, results, options),
+        derived=derived,
         grouped=bool(groups),
         curve=curve_of(fit, linearised, used[bound.predictors], options.level),
         coverage=simulation.run(fit, options, boot.method),

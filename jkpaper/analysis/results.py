@@ -14,6 +14,7 @@ from . import rounding, simulation
 from .intervals import Curve, Derived
 
 MOST_IN_ANSWER = 3
+SPELLED_OUT = {"LP": "linear jackknife (LP)"}
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ class Analysis:
     def answer(self) -> str:
         """What was derived, or else the first coefficients, each with its preferred interval."""
         shown = rounding.by_standard_errors(self.quantities)
-        usable = shown.index[shown["low"] != ""]
+        table = self.quantities
+        usable = table.index[table["estimate"].between(table["low"], table["high"])]
         best = {
             name: next((m for m in self.preferred if (name, m) in usable), next(iter(self.methods)))
             for name in shown.index.unique(0)
@@ -76,9 +78,8 @@ class Analysis:
         level, usual = f"{100 * self.settings['level']:g}%", best[names[0]]
 
         def kind(method: str) -> str:
-            return (
-                f"{method}, ignoring groups" if self.grouped and method == "classical" else method
-            )
+            is_blind = self.grouped and method == "classical"
+            return f"{method}, ignoring groups" if is_blind else SPELLED_OUT.get(method, method)
 
         found = []
         for name in names[:MOST_IN_ANSWER]:
@@ -89,8 +90,9 @@ class Analysis:
             found.append(f"{subject} is {estimate} ({low} to {high}{exception})")
         more = " The table has the rest." if len(names) > MOST_IN_ANSWER else ""
         doubt = "" if self.settings.get("converged", True) else "The fit did not converge. "
-        blind = ", which ignore the groups" if kind(usual) != usual else ""
-        return f"{doubt}With {level} {usual} intervals{blind}, {'; '.join(found)}.{more}"
+        spelled = SPELLED_OUT.get(usual, usual)
+        blind = ", which ignore the groups" if self.grouped and usual == "classical" else ""
+        return f"{doubt}With {level} {spelled} intervals{blind}, {'; '.join(found)}.{more}"
 
     def _headline(self, best: Mapping[str, str]) -> list[str]:
         """The names to answer with. Coefficients that only a lesser method serves are left out."""

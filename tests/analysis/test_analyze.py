@@ -394,3 +394,27 @@ def test_text_cannot_drive_the_terminal(tmp_path, capsys, data):
     data.assign(g=["a", "b\x1b[2J"] * 60).to_csv(tmp_path / "data.csv")
     assert main(["analyze", str(tmp_path / "data.csv"), "y ~ g"]) == 0
     assert "g[T.b\\x1b[2J]" in capsys.readouterr().out
+
+
+def test_the_answer_is_classical_for_what_rests_on_one_row(analyze, data):
+    data = data.assign(site=["a"] + ["b", "c"] * 59 + ["b"])
+    arguments = "y ~ site + x", "--derive", "m=Intercept+2*x", "--resamples", "200"
+    text = " ".join(analyze(data, *arguments, text=True).split())
+    limits = re.search(r"classical intervals, m is \S+ \((\S+) to (\S+)\)", text).groups()
+    expected = smf.ols("y ~ site + x", data).fit().t_test("Intercept + 2*x").conf_int()[0]
+    assert_allclose(np.array(limits, float), expected, atol=0.01)
+    assert "no jackknife for m, Intercept" in text
+
+
+def test_the_answer_never_leaves_out_its_own_estimate(analyze, data):
+    flat = data.assign(y=smf.ols("y ~ w", data).fit().resid + 1e-3 * data.w)
+    text = " ".join(analyze(flat, "y ~ w", "--derive", "square=w^2", text=True).split())
+    assert "classical intervals, square is" in text and "bias for square exceeds" in text
+
+
+def test_sorted_replications_are_answered_without_pairing_them(analyze):
+    x = np.repeat(np.arange(6.0), 10)
+    runs = pd.DataFrame({"x": x, "y": np.random.default_rng(0).normal(x, 3**x)})
+    assert "JEWLS intervals," in analyze(runs, "y ~ x", "--jewls", text=True)
+    in_order = runs.sort_values(["x", "y"])
+    assert "With 95% OLS intervals" in analyze(in_order, "y ~ x", "--jewls", text=True)
