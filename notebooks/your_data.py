@@ -108,7 +108,7 @@ if jewls:
 else:
     report.say("""
         *Classical* standard errors assume independent errors of equal variance. The *jackknife*
-        refits without each row in turn, and the *bootstrap* refits to resampled data. Neither needs
+        refits without each row (or group) in turn, and the *bootstrap* refits to resampled data. Neither needs
         equal variances, except for the residual bootstrap. So where the methods agree, the choice
         does not matter, and where they differ, the classical assumptions are the first suspects.""")
 if start:
@@ -129,7 +129,7 @@ report.table(
 report.figure(
     diagnostics.intervals(analysis),
     name="intervals",
-    caption="Each method's interval, with the estimate as a vertical line. Look for intervals of "
+    caption="Each method's interval, with its estimate as a dot. Look for intervals of "
     "clearly different lengths. An arrow marks a limit that is infinite or off the axis."
     + diagnostics.cut_note(analysis),
     alt="For each coefficient, one horizontal interval per method.",

@@ -85,14 +85,18 @@ def intervals(analysis: Analysis) -> Figure:
     names = [*derived, *analysis.estimates.index]
     figure, panels = _panels(names, 0.7 + 0.25 * len(methods), sharey=True)
     for name, ax in panels.items():
-        estimate = table.xs(name)["estimate"].iloc[0]
+        estimates = table.xs(name)["estimate"].reindex(methods).to_numpy()
         limits = table.xs(name)[["low", "high"]].reindex(methods).to_numpy()
-        reach = np.abs(limits - estimate)
-        near = np.append(limits[reach <= FAR * np.median(reach[np.isfinite(reach)])], estimate)
-        ends = near.min() - 0.1 * np.ptp(near), near.max() + 0.1 * np.ptp(near)
-        ax.axvline(estimate, color=style.GREY, lw=0.8)
+        reach = np.abs(limits - estimates[:, None])
+        is_near = reach <= FAR * np.median(reach[np.isfinite(reach)])
+        if analysis.replicates is None:  # OLS may be far longer than the weighted intervals
+            is_near = np.isfinite(reach)
+        near = np.append(limits[is_near], estimates)
+        ends = np.nanmin(near), np.nanmax(near)
+        ends = ends[0] - 0.1 * np.ptp(ends), ends[1] + 0.1 * np.ptp(ends)
         for place, pair in enumerate(limits):
             (drawn,) = ax.plot(pair.clip(*ends), [place] * 2, lw=2)
+            ax.plot(estimates[place], place, "o", ms=4, color=style.INK, zorder=3)
             for limit, end, arrow in zip(pair, pair.clip(*ends), "<>"):
                 ax.plot(end, place, "|" if limit == end else arrow, ms=9, color=drawn.get_color())
         ax.set_yticks(range(len(methods)), methods)
