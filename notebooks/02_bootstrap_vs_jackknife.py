@@ -420,60 +420,62 @@ count.to_frame("impossible biases, of 16")
 # we can regenerate it from a slip, and it `differs` if we cannot.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-# Record the verdicts.
+# Combine the three checks.
 CHECKS = 2 * sum(table.size for table in printed.values())
 report.quote({"488": CHECKS, "244": CHECKS / 2})
 
 
 def p_values(n: int, table: DataFrame) -> DataFrame:
-    """The least p-value of each number over the three checks."""
-    alone, tied = percentiles(table, simulated[n]), percentiles(ratios(table), simulated_ratios[n])
-    change = table.to_numpy() - printed[n].to_numpy()
-    broken = study.impossible_biases(
-        *(DataFrame(change + end[n].to_numpy(), columns=table.columns) for end in (lowest, highest))
-    )
-    return np.minimum(two_sided(alone), two_sided(tied)).mask(
-        broken.reindex(columns=table.columns, fill_value=False), 0
-    )
+    """The least p-value of each number over the three checks, in the printed table or a variant."""
+    alone = two_sided(percentiles(table, simulated[n]))
+    tied = two_sided(percentiles(ratios(table), simulated_ratios[n]))
+    change = table - printed[n].iloc[0]
+    broken = study.impossible_biases(change + lowest[n].iloc[0], change + highest[n].iloc[0])
+    broken = broken.reindex(columns=table.columns, fill_value=False)
+    return np.minimum(alone, tied).mask(broken, 0)
 
 
 evidence = {n: p_values(n, printed[n]).iloc[0] for n in SAMPLE_SIZES}
-# For a bias we record the difference that defines it, and for the rest the mean under the design.
-implied = {n: study.differences(printed[n], printed[n]) for n in SAMPLE_SIZES}
-recomputed = {n: implied[n].iloc[0].combine_first(simulated[n].mean()) for n in SAMPLE_SIZES}
-at_50 = printed[50].iloc[0]
-# A coefficient cut to two decimals was, on average, 0.005 larger.
-lost_zero = at_50["B=1000", "estimate", "β0"] + 0.005 - at_50["OLS", "estimate", "β0"]
-slips = {
-    ("B=1000", "bias", "β0"): 10 * lost_zero,
-    ("B=10000", "bias", "β2"): -implied[50].iloc[0]["B=10000", "bias", "β2"],
-}
 for n in SAMPLE_SIZES:
     least = np.minimum(two_sided(by_itself[n]), two_sided(beside_others[n]))["jackknife", "bias"]
     report.expect(least > 0.05 / CHECKS, "the jackknife biases pass the first two checks")
-OLS_MSE = ("OLS", "MSE", "all")
-for table in tables.METHODS:
-    values = tables.as_printed({n: row.drop(OLS_MSE) for n, row in recomputed.items()}, table)
-    offered = {
-        "p_value": tables.as_printed(evidence, table),
-        "slip": tables.as_printed({50: Series(slips)}, table),
-    }
-    audit.check(table, values, CHECKS, **offered)
-stated, as_stated, as_slipped = (
-    tables.as_printed({n: Series({OLS_MSE: value}) for n, value in values.items()}, "Table 1")
-    for values in (dict.fromkeys(SAMPLE_SIZES, 4), mse_p_values(4), mse_p_values(16))
-)
-audit.check("Table 1", stated, 4, p_value=as_stated, slip_p_value=as_slipped)
 
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Record the verdicts.
+# For a bias we record the difference that defines it, and for the rest the mean under the design.
+implied = {n: study.differences(printed[n], printed[n]) for n in SAMPLE_SIZES}
+recomputed = {n: implied[n].iloc[0].combine_first(simulated[n].mean()) for n in SAMPLE_SIZES}
+
+# Two slips at n = 50. A coefficient cut to two decimals was, on average, 0.005 larger.
+at_50 = printed[50].iloc[0]
+lost_zero = at_50["B=1000", "estimate", "β0"] + 0.005 - at_50["OLS", "estimate", "β0"]
+wrong_sign = -implied[50].iloc[0]["B=10000", "bias", "β2"]
+slips = Series({("B=1000", "bias", "β0"): 10 * lost_zero, ("B=10000", "bias", "β2"): wrong_sign})
+
+for table in tables.METHODS:
+    values = tables.as_printed(
+        {n: row.drop(tables.OLS_MSE) for n, row in recomputed.items()}, table
+    )
+    p_value, slip = tables.as_printed(evidence, table), tables.as_printed({50: slips}, table)
+    audit.check(table, values, CHECKS, p_value=p_value, slip=slip)
+
+# The OLS mean squares are judged against the variance of 4 that the paper states.
+audit.check(
+    "Table 1",
+    tables.at_ols_mse(dict.fromkeys(SAMPLE_SIZES, 4)),
+    comparisons=4,
+    p_value=tables.at_ols_mse(mse_p_values(4)),
+    slip_p_value=tables.at_ols_mse(mse_p_values(16)),
+)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Test the checks, by planting errors.
 for error, factors in {"off by 10%": (0.9, 1.1), "off by a factor of 2": (0.5, 2)}.items():
     caught = []
-    for n in SAMPLE_SIZES:
-        changed = pd.concat(
-            [study.with_each_changed(printed[n], factor) for factor in factors], ignore_index=True
-        )
-        caught += list(
-            ((p_values(n, changed) < 0.05 / CHECKS) != (evidence[n] < 0.05 / CHECKS)).any(axis=1)
-        )
+    for n, factor in itertools.product(SAMPLE_SIZES, factors):
+        fails = p_values(n, study.with_each_changed(printed[n], factor)) < 0.05 / CHECKS
+        failed_before = evidence[n] < 0.05 / CHECKS
+        caught += list((fails != failed_before).any(axis=1))
     audit.plant("Table 1", error, caught)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]

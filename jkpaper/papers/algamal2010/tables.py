@@ -10,6 +10,7 @@ from .study import BOOTSTRAPS, TERMS
 
 SUFFIXES = {"estimate": "", "MSE": "", "bias": " bias", "SE": " SE"}
 METHODS = {"Table 1": ["OLS", "jackknife"], "Table 2": BOOTSTRAPS}
+OLS_MSE = ("OLS", "MSE", "all")
 
 
 def _place(n: int, method: str, field: str, term: str) -> tuple[str, str]:
@@ -65,6 +66,11 @@ def as_printed(rows: Mapping[int, pd.Series], table: str) -> pd.DataFrame:
         .reindex(index=index, columns=columns)
         .drop(columns="OLS bias", errors="ignore")
     )
+
+
+def at_ols_mse(values: Mapping[int, float] | pd.Series) -> pd.DataFrame:
+    """A value for each sample size, placed where Table 1 has the OLS mean square."""
+    return as_printed({n: pd.Series({OLS_MSE: value}) for n, value in values.items()}, "Table 1")
 
 
 def ranges(simulated: Mapping[int, pd.DataFrame], table: str) -> pd.DataFrame:
