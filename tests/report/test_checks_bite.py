@@ -32,7 +32,7 @@ DAMAGE = {
     "n for n - 1 in a pseudovalue": (
         ("jkpaper/stats/resampling/jackknife.py", "else (n - d) / d", "else n / d"),
         "01_sbp_age",
-        "akpos, Table 4, 1, ",
+        "the package gives the same pseudovalues",
     ),
     "a dropped leverage factor": (
         (
@@ -41,7 +41,7 @@ DAMAGE = {
             "deletions: Deletions, leverage: bool = False",
         ),
         "01_sbp_age",
-        "akpos, Table 3, 1, Intercept",
+        "the package gives the same pseudovalues",
     ),
     "JEWLS weights not inverted": (
         ("jkpaper/stats/ewls/batch.py", "1 / variances.reshape", "variances.reshape"),
@@ -62,12 +62,12 @@ DAMAGE = {
     "n for n - 1 in P": (
         (REGIONS, "(N - 1) * transform(deleted)", "N * transform(deleted)"),
         "03_duncan_example",
-        "the package gives the same five distances",
+        "the package gives the same distances",
     ),
     "n - 2 for n in EI": (
         (REGIONS, "[:, None, None] / N", "[:, None, None] / (N - 2)"),
         "03_duncan_example",
-        "the package gives the same five distances",
+        "the package gives the same distances",
     ),
 }
 

@@ -175,4 +175,4 @@ def test_a_new_paper_needs_only_the_files_that_the_guide_shows(root, scratch):
     run = scratch.run("reproduce", "05_example", "00_overview")
     assert run.returncode == 0, run.stderr
     index = (scratch.folder / "build" / "index.html").read_text(encoding="utf-8")
-    assert "<th>example2000</th>" in index and "tables/05_example/table_1.csv" in index
+    assert "<th>Example and Sample</th>" in index and "tables/05_example/table_1.csv" in index
