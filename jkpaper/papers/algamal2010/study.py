@@ -95,7 +95,7 @@ def differences(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
     parts = {("jackknife", "bias"): first["OLS", "estimate"] - second["jackknife", "estimate"]}
     for method in BOOTSTRAPS:
         parts[method, "bias"] = first[method, "estimate"] - second["OLS", "estimate"]
-    return pd.concat(parts, axis=1).sort_index(axis=1)
+    return pd.concat(parts, axis=1, names=first.columns.names).sort_index(axis=1)
 
 
 def impossible_biases(lowest: pd.DataFrame, highest: pd.DataFrame) -> pd.DataFrame:
