@@ -64,7 +64,7 @@ def collect_regular(
     if frame.shape != (len(lines), width) or _has_short_or_empty_rows(frame, layout, start):
         return None
     repeats_header = any((frame[p] == name).any() for name, p in places.items() if p not in numeric)
-    last_cells = frame.tail(MOST_CLOSING_NOTES).astype(object).fillna("").map(str).to_numpy()
+    last_cells = frame.tail(MOST_CLOSING_NOTES).astype("string").fillna("").to_numpy()
     if repeats_header or closing_notes([(0, list(cells)) for cells in last_cells], header):
         return None
     warn_of_row_names(header, offset)

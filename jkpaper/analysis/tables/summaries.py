@@ -17,11 +17,12 @@ SURE, POSSIBLE = 1e-3, 1e-2
 COMPANIONS = ("least", "greatest", "range", "lower quartile", "upper quartile", "variance")
 
 
+@np.errstate(all="ignore")
 def without_summaries(table: pd.DataFrame) -> pd.DataFrame:
     numbers, chances = table.select_dtypes(float), {}
     if numbers.empty:
         return table
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):  # of empty columns
+    with warnings.catch_warnings(action="ignore"):  # of empty columns
         for count in range(1, min(MOST_CLOSING_ROWS, len(table) - FEWEST_ROWS_ABOVE) + 1):
             if _is_labelled_as_data(table, -count):
                 break
