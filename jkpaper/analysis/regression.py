@@ -91,7 +91,7 @@ def analyze_regression(
         derived=derived,
         grouped=bool(groups),
         curve=curve_of(fit, linearised, used[bound.predictors], options.level),
-        coverage=simulation.run(fit, options, boot.method),
+        coverage=simulation.run(fit, options, boot.method, formula),
     )
 
 

@@ -1,5 +1,6 @@
 """--coverage: the coverage experiment under all three error models, and what it comes to."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -16,11 +17,15 @@ from .rounding import rounded
 
 # An interval fails if it misses this many times as often as it should, and beyond doubt.
 TOO_BOLD, STANDARD_ERRORS = 1.5, 3
+KINK = re.compile(r"[<>]|\b(p?min|p?max|abs|ifelse)\s*\(")
 
 
-def _runs(fit: LeastSquaresFit | EwlsFit, options: AllOptions) -> int:
-    """A nonlinear run costs more with every parameter, so there are fewer."""
-    return int(np.clip(1000 // len(fit.params) // 50 * 50, 200, 500)) if options.start else 1000
+def _runs(fit: LeastSquaresFit | EwlsFit, options: AllOptions, formula: str = "") -> int:
+    """A nonlinear run costs more with every parameter, and more again with a kink."""
+    if not options.start:
+        return 1000
+    runs = int(np.clip(1000 // len(fit.params) // 50 * 50, 200, 500))
+    return runs // 2 if KINK.search(formula) else runs
 
 
 def refuse_if_long(fit: LeastSquaresFit | EwlsFit, options: AllOptions) -> None:
@@ -29,12 +34,15 @@ def refuse_if_long(fit: LeastSquaresFit | EwlsFit, options: AllOptions) -> None:
 
 
 def run(
-    fit: LeastSquaresFit | EwlsFit, options: AllOptions, bootstrap: str | None = None
+    fit: LeastSquaresFit | EwlsFit,
+    options: AllOptions,
+    bootstrap: str | None = None,
+    formula: str = "",
 ) -> pd.DataFrame | None:
     """`jkpaper.coverage` under each error model, with the `runs` and whether the level `held`."""
     if not options.coverage:
         return None
-    runs, alpha = _runs(fit, options), 1 - options.level
+    runs, alpha = _runs(fit, options, formula), 1 - options.level
     settings: dict[str, Any] = {
         "confidence_level": options.level,
         "bootstrap": bootstrap,

@@ -276,7 +276,7 @@ def test_ols_on_two_points_is_welchs_interval_also_when_derived(analyze, experim
 
 @pytest.fixture
 def few_runs(monkeypatch):
-    monkeypatch.setattr(simulation, "_runs", lambda fit, options: 8)
+    monkeypatch.setattr(simulation, "_runs", lambda *arguments: 8)
     monkeypatch.setattr(simulation, "coverage", partial(jk.coverage, workers=1))
 
 
@@ -418,3 +418,16 @@ def test_sorted_replications_are_answered_without_pairing_them(analyze):
     assert "JEWLS intervals," in analyze(runs, "y ~ x", "--jewls", text=True)
     in_order = runs.sort_values(["x", "y"])
     assert "With 95% OLS intervals" in analyze(in_order, "y ~ x", "--jewls", text=True)
+
+
+def test_a_curve_with_a_kink_gets_half_the_runs(analyze, data, monkeypatch):
+    asked = []
+
+    def briefly(fit, errors, runs, seed, **settings):
+        asked.append(runs)
+        return jk.coverage(fit, errors, 2, seed, workers=1, **settings)
+
+    monkeypatch.setattr(simulation, "coverage", briefly)
+    for formula in ("y ~ a + b * exp(-x / c)", "y ~ a + b * pmin(x, c)"):
+        analyze(data, formula, "--start", "a=1,b=1,c=2", "--resamples", "50", "--coverage")
+    assert asked == [300] * 3 + [150] * 3
