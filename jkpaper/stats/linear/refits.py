@@ -11,6 +11,8 @@ from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
 from .projection import Projection
 
+# Row products are kept between blocks of resamples up to this many numbers (64 MB).
+KEPT_PRODUCTS = 2**23
 # A resample all but never misses this many given rows.
 FEW_ROWS = 30
 
@@ -92,10 +94,11 @@ class LinearRefits:
         """
         fit = self.projection
         n = fit.shape[0]
-        cells = self._product_cells
+        cells, kept = self._product_cells, self._kept_products
         sums = np.zeros((cells.max() + 1, len(counts)))
         for rows in blocks(n, per_block(len(counts), at_least=64)):
-            sums += self._products(rows) @ counts[:, rows].astype(float).T
+            products = self._products(rows) if kept is None else kept[:, rows]
+            sums += products @ counts[:, rows].astype(float).T
         steps, pivots = solve_symmetric(sums[cells])
         regular = pivots.min(axis=0) >= SAFE_PIVOT
         shifts = (fit.to_params @ np.where(regular, steps[:, 0], 0)).T
@@ -147,6 +150,11 @@ class LinearRefits:
             for rows in map(np.flatnonzero, self.projection.columns[:-1])
             if len(rows) < FEW_ROWS
         ]
+
+    @cached_property
+    def _kept_products(self) -> Array | None:
+        size = self.projection.shape[0] * (self._product_cells.max() + 1)
+        return self._products(slice(None)) if size <= KEPT_PRODUCTS else None
 
     @cached_property
     def _product_cells(self) -> Array:
