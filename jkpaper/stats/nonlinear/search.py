@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..linear.projection import RANK_TOLERANCE, CollinearError, Projection
 from ..resampling.protocol import Status
 from .corners import settle
 from .model import Model
-from .solver import least_squares_batch
+from .solver import STALLED_OFFSET, TARGET_OFFSET, least_squares_batch
 
 # Differences are good to about 1e-11, so a smaller sign of independence would be their noise.
 NUMERICAL_RANK_TOLERANCE = 5e-10
@@ -21,6 +21,7 @@ NUMERICAL_RANK_TOLERANCE = 5e-10
 CONVINCING = 0.5
 # Otherwise the start is tried again at these multiples, if rows times parameters are few enough.
 RESCALINGS, MOST_CELLS_TO_RESCALE = (0.1, 10, 0.01, 100, 0.001, 1000), 10**5
+MOST_POLISHING_STEPS = 4
 OUTSIDE_THE_DOMAIN = 1e100  # stands for a residual that is not finite
 
 
@@ -58,7 +59,11 @@ class Search:
     weights: Array
     names: pd.Index | None = None
 
-    @property
+    @cached_property
+    def _root(self) -> Array:
+        return np.sqrt(self.weights)
+
+    @cached_property
     def sse_of_a_constant(self) -> float:
         return float(self.weights @ (self.y - np.average(self.y, weights=self.weights)) ** 2)
 
@@ -89,7 +94,7 @@ class Search:
         return self._finished(minpack(self._residuals, start)[0])
 
     def _residuals(self, theta: Array) -> Array:
-        return np.sqrt(self.weights) * (self.model(theta) - self.y)
+        return self._root * (self.model(theta) - self.y)
 
     def _candidates(self, start: Array) -> Iterator[Array]:
         """Points near a minimum, the cheapest first. No one method is safest from every start."""
@@ -97,8 +102,8 @@ class Search:
 
         yield minpack(self._residuals, start)[0]
         # SciPy's tolerances are absolute in places, so it is given residuals of about unit size.
-        size = np.abs(np.sqrt(self.weights) * self.y).max() or 1
-        root = np.sqrt(self.weights)[:, None] / size
+        size = np.abs(self._root * self.y).max() or 1
+        root = self._root[:, None] / size
         for scale in ("jac", np.where(start == 0, 1, np.abs(start)), 1.0):
             with np.errstate(all="ignore"):
                 by_trust_regions = least_squares(
@@ -118,6 +123,22 @@ class Search:
             ends = sorted((minpack(self._residuals, s) for s in starts), key=lambda end: end[1])
             yield from (theta for theta, sse in ends[:3] if np.isfinite(sse))
 
+    def _polished(self, theta: Array, slopes_at: Callable) -> tuple[float, Array] | None:
+        """The minimum, if a plain step or two reach it. That is usual, and spares the solver."""
+        for _ in range(MOST_POLISHING_STEPS):
+            residuals, slopes = -self._residuals(theta), self._root[:, None] * slopes_at(*theta)
+            sse, sizes = residuals @ residuals, np.hypot.reduce(slopes, axis=0)
+            if not (np.isfinite(sse + sizes.sum()) and sizes.all()):
+                return None
+            step = np.linalg.lstsq(slopes / sizes, residuals)[0] / sizes
+            gain = np.sum((slopes @ step) ** 2)
+            if gain >= STALLED_OFFSET**2 * sse:
+                return None
+            if gain <= TARGET_OFFSET**2 * sse:
+                return sse, theta
+            theta = theta + step
+        return None
+
     def _finished(self, theta: Array) -> Minimum:
         """Take the last steps with our own solver, which also judges whether it is a minimum."""
         model, y, weights = replace(self.model, differences={}), self.y, self.weights
@@ -132,6 +153,10 @@ class Search:
             tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
             slopes, residuals = np.nan_to_num(slopes_at(*point)), y - model(point)
             return Projection.solve(slopes, residuals, weights, self.names, tolerance)
+
+        if polished := self._polished(theta, slopes_at):
+            sse, theta = polished
+            return Minimum(sse, theta, linearised(theta), True, model)
 
         basis = linearised(theta).to_params
         problem = model.many, lambda thetas: slopes_at(*thetas[:, 0]).T[:, None], y, weights

@@ -41,7 +41,7 @@ def gauss_newton(
     count = start.shape[1]
     found = Solution(start.copy(), np.full(count, np.inf), np.full(count, Status.NOT_CONVERGED))
     y, root = _per_problem(y, weights, count)
-    active = np.arange(count)
+    active, last = np.arange(count), None
     with np.errstate(all="ignore"):
         for _ in range(MOST_PLAIN_ITERATIONS):
             theta = found.params[:, active]
@@ -57,13 +57,25 @@ def gauss_newton(
             usual = ((pivots > USUAL_PIVOTS[0]) & (pivots < USUAL_PIVOTS[1])).all(axis=0)
             sound = usual & (sse <= found.sse[active] * (1 + 1e-12))
             arrived = sound & (np.linalg.norm(step, axis=0) <= last_step)
-            found.params[:, active], found.sse[active] = theta + basis @ step, sse
+            move = step if last is None else _accelerated(step, *last)
+            found.params[:, active], found.sse[active], last = (
+                theta + basis @ move,
+                sse,
+                (step, move),
+            )
             found.status[active[arrived]] = Status.CONVERGED
             if not (go := sound & ~arrived).all():
-                active, y, root = active[go], y[go], root[go]
+                active, y, root, last = active[go], y[go], root[go], (step[:, go], move[:, go])
             if not active.size:
                 break
     return found
+
+
+def _accelerated(step: Array, last_step: Array, last_move: Array) -> Array:
+    """Anderson's secant: plain steps shrink by a steady factor, so go to where they would end."""
+    change = step - last_step
+    share = (step * change).sum(axis=0) / (change * change).sum(axis=0)
+    return step - np.where(np.abs(share) < 0.5, share, 0) * (last_move + change)
 
 
 def least_squares_batch(
