@@ -885,16 +885,16 @@ covering_on_fold = (all_samples - (1 - on_fold) * off_fold).drop("both") / on_fo
 report.expect(
     [covering_on_fold.P < 0.2, covering_on_fold.LP > 0.9], "on the fold P misses and LP covers"
 )
-report.expect(lead_off_fold["both"] > 0.1, "for both rates, LP's lead is real")
+report.expect(lead_off_fold["both"] > 0.1, "for both rates, LP's lead remains")
 off_target = (all_samples - 0.95).abs().drop("both").max()
 report.expect(off_target.idxmin() == "likelihood", "the profile interval is nearest to its level")
 
 # %% [markdown]
 # Most of LP's lead for a single rate disappears, because P rises. When a fit is on the fold most of
 # its refits are too, so P sees little variation across the fold, and its interval nearly always
-# misses. LP's endless interval covers, and tells us nothing. For the two rates together its lead is
-# real. Over all samples, the profile likelihood is the interval that stays nearest to 95% for both
-# $\theta_1$ and $\theta_2$.
+# misses. LP's endless interval covers, and tells us nothing. For the two rates together its lead
+# remains off the fold; we find its cause at the end. Over all samples, the profile likelihood is
+# the interval that stays nearest to 95% for both $\theta_1$ and $\theta_2$.
 #
 # ### Heavy tails
 #

@@ -20,6 +20,7 @@
 # side by side.
 
 # %% jupyter={"source_hidden": true} tags=["parameters", "hide-input"]
+# The parameters: open this cell to change them.
 file = ""
 formula = "sbp ~ age"
 start = {}  # starting values, which make the model nonlinear
