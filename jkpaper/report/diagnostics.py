@@ -94,6 +94,7 @@ def intervals(analysis: Analysis) -> Figure:
         near = np.append(limits[is_near], estimates)
         ends = np.nanmin(near), np.nanmax(near)
         ends = ends[0] - 0.1 * np.ptp(ends), ends[1] + 0.1 * np.ptp(ends)
+        ax.axvline(estimates[0], color=style.PALE, lw=0.8)
         for place, pair in enumerate(limits):
             (drawn,) = ax.plot(pair.clip(*ends), [place] * 2, lw=2)
             ax.plot(estimates[place], place, "o", ms=4, color=style.INK, zorder=3)
