@@ -135,7 +135,7 @@ class Search:
             if gain >= STALLED_OFFSET**2 * sse:
                 return None
             if gain <= TARGET_OFFSET**2 * sse:
-                return sse, theta
+                return float(sse), theta
             theta = theta + step
         return None
 
