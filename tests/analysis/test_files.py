@@ -560,3 +560,9 @@ def test_no_line_is_said_to_be_both_read_and_skipped(read, trial):
     described = pd.concat([trial[["dose", "y"]], trial[["dose", "y"]].describe()])
     table = read(described.to_csv(), ["dose", "y"])
     assert len(table) == len(trial) and "read as data" not in table.attrs["notes"]
+
+
+def test_a_total_under_a_row_with_no_numbers_is_still_left_out(read, trial):
+    totals = f",{trial.dose.sum():.2f},{trial.y.sum():.2f}\n"
+    table = read(trial.to_csv(index=False) + "North,,\n" + totals)
+    assert table.y.max() == trial.y.max() and "skipped" in table.attrs["notes"]

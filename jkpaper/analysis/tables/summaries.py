@@ -127,7 +127,8 @@ def _chance_of_closing(numbers: Array, count: int) -> float:
     if not all(names) or len(np.unique(rows, axis=0)) < len(rows):  # only data repeats itself
         return 1.0
     # In 0, 1, 2, 3 every row is the count of those above it, and in 1, 1, 2, 4 their total.
-    if _statistic_of(above[-1], _moments(above[:-1])) in {"count", "total"} & set(names):
+    of_last = np.isfinite(above[-1]).any() and _statistic_of(above[-1], _moments(above[:-1]))
+    if of_last in ("count", "total") and of_last in names:
         return 1.0
     return math.prod(
         _chance_of(value, column[np.isfinite(column)])
