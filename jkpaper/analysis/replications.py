@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from ..stats.ewls.fit import ewls
-from ..stats.ewls.order import look_sorted
 from ..stats.formula.design import design_matrices
 from ..stats.formula.linear import bind_linear
 from ..stats.formula.names import BoundFormula, find_column
@@ -91,7 +90,7 @@ def analyze_replications(
         {name: table_of(result, options) for name, result in results.items()},
         pd.DataFrame({"fitted": fitted, "residual": y - fitted, "cooks_distance": distance}),
         dropped,
-        preferred=["JEWLS"] * (weights_pay and not look_sorted(responses)) + ["OLS"],
+        preferred=["JEWLS"] * (weights_pay and not fit._sorted) + ["OLS"],
         pseudovalues=jack.pseudovalues,
         derived=derived_tables(quantities, fit, results, options),
         curve=curve_of(fit, jack, data[bound.predictors], options.level),

@@ -67,8 +67,8 @@ class Analysis:
     @property
     def answer(self) -> str:
         """What was derived, or else the first coefficients, each with its preferred interval."""
-        shown = rounding.by_standard_errors(self.quantities)
         table = self.quantities
+        shown = rounding.by_standard_errors(table)
         usable = table.index[table["estimate"].between(table["low"], table["high"])]
         best = {
             name: next((m for m in self.preferred if (name, m) in usable), next(iter(self.methods)))
@@ -81,11 +81,11 @@ class Analysis:
             is_blind = self.grouped and method == "classical"
             return f"{method}, ignoring groups" if is_blind else SPELLED_OUT.get(method, method)
 
+        is_term = not self.derived and self.settings["model"] != "nonlinear"
         found = []
         for name in names[:MOST_IN_ANSWER]:
             estimate, low, high = shown.loc[(name, best[name]), ["estimate", "low", "high"]]
             exception = "" if best[name] == usual else f"; {kind(best[name])}"
-            is_term = not self.derived and self.settings["model"] != "nonlinear"
             subject = f"the coefficient of {name}" if is_term and name != "Intercept" else name
             found.append(f"{subject} is {estimate} ({low} to {high}{exception})")
         more = " The table has the rest." if len(names) > MOST_IN_ANSWER else ""

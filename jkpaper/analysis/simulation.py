@@ -96,12 +96,12 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
 def caption(table: pd.DataFrame) -> str:
     points = 100 * table["standard_error"].median()
     share = (table["length_error"] / table["length"]).median()
-    by_errors = table.groupby("errors")["length"].agg(tuple)
-    same = " The variances already differ widely, so the unequal model is the normal one."
-    return (
+    text = (
         f"Coverage and median length in {table['runs'].max():,} simulated samples under each model "
         f"of the errors. The simulation's standard error is typically {points:.1f} points in a "
         f"coverage and {share:.1%} of a length."
-        + same
-        * (by_errors["normal"] == by_errors["unequal"])
     )
+    lengths = table.groupby("errors")["length"].agg(tuple)
+    if lengths["normal"] == lengths["unequal"]:
+        text += " The variances already differ widely, so the unequal model is the normal one."
+    return text

@@ -58,14 +58,12 @@ def gauss_newton(
             sound = usual & (sse <= found.sse[active] * (1 + 1e-12))
             arrived = sound & (np.linalg.norm(step, axis=0) <= last_step)
             move = step if last is None else _accelerated(step, *last)
-            found.params[:, active], found.sse[active], last = (
-                theta + basis @ move,
-                sse,
-                (step, move),
-            )
+            last = step, move
+            found.params[:, active], found.sse[active] = theta + basis @ move, sse
             found.status[active[arrived]] = Status.CONVERGED
             if not (go := sound & ~arrived).all():
-                active, y, root, last = active[go], y[go], root[go], (step[:, go], move[:, go])
+                active, y, root = active[go], y[go], root[go]
+                last = step[:, go], move[:, go]
             if not active.size:
                 break
     return found
