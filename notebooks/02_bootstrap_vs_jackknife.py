@@ -950,7 +950,7 @@ report.table(
 # up to $n = 100$. The jackknife and the studentized wild bootstrap hold their level from $n = 30$,
 # with about the same length. At $n = 10$ both forms of the pairs bootstrap hold it. The studentized
 # form pays with several times the length. The percentile form is about as long as the jackknife,
-# but at $n = 30$ it sinks to our line or below it.
+# but at $n = 30$ it sinks to within about a point of our line, and may fall below it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Check the text above.
@@ -986,7 +986,7 @@ report.expect(
 over_jackknife = length.loc["unequal", 10] / length.jackknife["unequal", 10]
 report.expect(over_jackknife["pairs, studentized"] > 2, "studentized pairs pay in length")
 report.expect(over_jackknife["pairs, percentile"] < 1.25, "percentile pairs do not")
-report.expect(unequal["pairs, percentile"][30] < 0.94, "percentile pairs sink at n = 30")
+report.expect(0.91 < unequal["pairs, percentile"][30] < 0.94, "percentile pairs sink at n = 30")
 report.expect(
     np.allclose(
         length.loc["unequal", "wild, studentized"], length.loc["unequal", "jackknife"], rtol=0.15

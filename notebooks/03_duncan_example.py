@@ -202,9 +202,9 @@ LP[:3].round(4)
 
 # %% [markdown]
 # We put both through (2.3), just as we did $P$. For LQ the report also gives a formula, its (3.4),
-# which is the same with the divisor $n^2$; but its example's numbers follow (2.3). Their classical
-# rival is the inverse of the *expected information*, **EI**, which assumes that all the errors have
-# one variance:
+# which is the same with the divisor $n^2$; but its example's numbers follow (2.3). The classical
+# rival of all three jackknives is the inverse of the *expected information*, **EI**, which assumes
+# that all the errors have one variance:
 #
 # $$V_{EI} = \frac{1}{n} \sum_j r_j^2 \; (Z^T Z)^{-1} . \tag{3.5}$$
 
@@ -1083,16 +1083,22 @@ report.table(
     name="coordinates",
     caption="Joint coverage of nominal 95% regions, with the 2F bound. Simulation errors are about a point.",
 )
-mended_P, recentred_P = remedies.loc["P, sum and product"], remedies.loc[rows[3]]
+mended_P = remedies.loc["P, sum and product"]
+recentred_P = remedies.loc["P, rates, centred on the estimate"]
+with_both = remedies.loc["P, sum and product, centred on the estimate"]
 at_sigma = remedies["off_fold", sigma]
 report.quote({"70%": at_sigma["P, rates"], "92%": at_sigma["P, sum and product"]}, within=0.025)
-report.quote({"88%": at_sigma[rows[3]], "95%": at_sigma[rows[5]]}, within=0.025)
+report.quote(
+    {"88%": recentred_P["off_fold", sigma], "95%": with_both["off_fold", sigma]}, within=0.025
+)
 report.expect(
     mended_P["off_fold"].between(0.9, 0.95), "sum and product cover about 92% off the fold"
 )
-for same_centre in (rows[:3], rows[3:]):
-    best = remedies.loc[same_centre].mean(axis=1).idxmax()
-    report.expect(best == same_centre[-1], "under either centre, sum and product are best")
+for centre in centres:
+    best = remedies.loc[[name + centre for name in coordinates]].mean(axis=1).idxmax()
+    report.expect(
+        best == f"P, sum and product{centre}", "under either centre, sum and product are best"
+    )
 report.expect(
     recentred_P > remedies.loc["LP"] - 0.02, "centred on the estimate, P is as good as LP"
 )
