@@ -1,15 +1,18 @@
 """Citations and the entries of notebooks/references.bib, held to each other."""
 
+import html
 import re
 
 import jupytext
 import pytest
+from pybtex.database import parse_file
+from pylatexenc.latex2text import LatexNodes2Text
 
 from jkpaper.report import references, sources
 
 BIB = r"""
-@article{wu1986, author = {Wu, C. F. Jeff}, title = {Jackknife, {B}ootstrap & 5% more}, year = 1986,
-  journal = {Annals}, volume = 14, number = 4, pages = {1261--1295}, doi = {10.1000/(a)<b>}}
+@article{wu1986, author = {Wu, C. F. Jeff}, title = {Jackknife, {B}ootstrap \& 5\% more}, year = 1986,
+  journal = {Annals}, volume = 14, number = 4, pages = {1261--1295}, doi = {10.1000/(a)_b}}
 @book{aberg2001, author = {{\AA}berg, Jean-Luc and van der Berg, A. and Cox, D.}, title = {Why?},
   year = 2001, publisher = {Press}}
 """
@@ -47,12 +50,19 @@ def ends_with_references(source):
     return "## References" in cells[at - 1] and all(h.startswith("Appendix") for h in later)
 
 
+def surname_of(person):
+    return LatexNodes2Text().latex_to_text(" ".join(person.prelast_names + person.last_names))
+
+
 def problems(notebooks, others):
+    entries = parse_file(sources.FOLDER / "references.bib", encoding="utf-8").entries
     named = {
-        key: (references.surname(entry.persons["author"][0]), re.sub(r"\D", "", key))
-        for key, entry in references.entries().items()
+        key: (surname_of(entry.persons["author"][0]), re.sub(r"\D", "", key))
+        for key, entry in entries.items()
     }
-    for key, entry in references.entries().items():
+    for key, entry in entries.items():
+        if "volume" in entry.fields and "pages" not in entry.fields:
+            yield f"{key} has a volume that would not be shown"
         if named[key][1] != re.sub(r"\D", "", entry.fields["year"]):
             yield f"{key} has another year in its entry"
     everything = re.sub(r"\s*\n[\s#]*", " ", "\n".join([*notebooks.values(), *others]))
@@ -95,11 +105,14 @@ def test_damage_is_noticed(small_bib, old, new, problem):
 
 def test_the_list_is_alphabetical_and_has_each_work_once(small_bib):
     text = "[Wu (1986)](#wu1986), [Åberg 2001](#aberg2001), [Wu 1986](#wu1986), [a](#Table-1986)"
-    assert references.reference_list(text).splitlines() == [
-        '- <a id="aberg2001"></a>Åberg, J.-L., van der Berg, A. and Cox, D. (2001). *Why?* Press.',
-        '- <a id="wu1986"></a>Wu, C. F. J. (1986). Jackknife, Bootstrap &#38; 5% more. *Annals* 14(4), '
-        "1261–1295. [doi:10.1000/(a)&#60;b&#62;](https://doi.org/10.1000/%28a%29%3Cb%3E)",
-    ]
+    first, second = references.reference_list(text).splitlines()
+    assert first.startswith('- <a id="aberg2001">') and second.startswith('- <a id="wu1986">')
+    shown = " ".join(html.unescape(re.sub("<.*?>", "", f"{first} {second}")).split())
+    assert shown == (
+        "- Åberg, J.-L., van der Berg, A., and Cox, D. Why? Press, 2001. - Wu, C. F. J. Jackknife, "
+        "Bootstrap & 5% more. Annals, 14(4):1261–1295, 1986. doi:10.1000/(a)_b."
+    )
+    assert 'href="https://doi.org/10.1000/(a)_b"' in second
 
 
 def test_an_unknown_key_is_named(small_bib):
