@@ -167,28 +167,14 @@ def html_table(cells: pd.DataFrame, caption: str, folded: bool = False) -> str:
 
 def latex_table(cells: pd.DataFrame, caption: str) -> str:
     """A tabular for the booktabs package, under its caption as a comment."""
-    levels = cells.index.nlevels
-    names = [in_latex(name or "") for name in cells.index.names]
-    headers = [
-        [*(names if level == cells.columns.nlevels - 1 else [""] * levels),
-         *map(in_latex, cells.columns.get_level_values(level))]
-        for level in range(cells.columns.nlevels)
-    ]  # fmt: skip
-    body = [
-        [*map(in_latex, label if levels > 1 else [label]), *(cell.latex() for cell in line)]
-        for label, line in zip(cells.index, cells.to_numpy())
-    ]
     wordy = [any(len(cell.text) > 30 for cell in column) for column in cells.to_numpy().T]
-    layout = "l" * levels + "".join("p{5cm}" if wide else "r" for wide in wordy)
-
-    def lines(rows: list[list[str]]) -> str:
-        # The braces stop a leading [ or * from being read as an argument of the line break.
-        return "".join("{}" + " & ".join(row) + " \\\\\n" for row in rows)
-
-    return (
-        f"% {in_latex(caption)}\n\\begin{{tabular}}{{{layout}}}\n\\toprule\n{lines(headers)}"
-        f"\\midrule\n{lines(body)}\\bottomrule\n\\end{{tabular}}\n"
+    layout = "l" * cells.index.nlevels + "".join("p{5cm}" if wide else "r" for wide in wordy)
+    styled = _relabel(cells.map(Cell.latex), in_latex).style
+    table = styled.to_latex(
+        column_format=layout, hrules=True, sparse_index=False, multicol_align="c"
     )
+    # The braces stop a leading [ or * from being read as an argument of the line break.
+    return f"% {in_latex(caption)}\n" + re.sub(r"(?m)^(?=[\[*])", "{}", table)
 
 
 def csv_table(values: pd.DataFrame) -> str:
