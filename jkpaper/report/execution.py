@@ -134,7 +134,7 @@ def _execute(
         finally:
             if kernel.has_kernel:
                 kernel.end_with_workers(now=notebook is None)
-    pairing.tidy_and_stamp(notebook)
+    pairing.tidy(notebook)
     return notebook, time.perf_counter() - started
 
 

@@ -9,6 +9,7 @@ import hashlib
 import json
 import shlex
 import sys
+from collections import Counter
 from pathlib import Path
 
 from . import sources
@@ -36,15 +37,21 @@ def stamp(notebook: Notebook) -> None:
     notebook["metadata"][STAMP] = _digest(notebook)
 
 
-def tidy_and_stamp(notebook: Notebook) -> None:
-    """Keeps the record of the .py's blank lines, or Jupytext would find that the pair differs."""
-    spacing = [
-        {key: value for key, value in cell["metadata"].items() if key.startswith("lines_to_")}
-        for cell in notebook["cells"]
-    ]
-    sources.tidy(notebook)
-    for cell, blank_lines in zip(notebook["cells"], spacing):
-        cell["metadata"].update(blank_lines)
+def tidy(notebook: Notebook) -> None:
+    """Strip an executed notebook of timings, paths and random ids, so that reruns are equal."""
+    notebook["metadata"].pop("papermill", None)
+    notebook["metadata"]["language_info"] = {"name": "python"}
+    seen: Counter[str] = Counter()
+    for cell in notebook["cells"]:
+        digest = hashlib.sha256(cell["source"].encode()).hexdigest()[:8]
+        seen[digest] += 1
+        cell["id"] = digest if seen[digest] == 1 else f"{digest}-{seen[digest]}"
+        # Without the record of the .py's blank lines, Jupytext would find that the pair differs.
+        cell["metadata"] = {
+            key: value
+            for key, value in cell["metadata"].items()
+            if key.startswith("lines_to_") or (value and key in ("jupyter", "tags"))
+        }
     stamp(notebook)
 
 

@@ -1,11 +1,9 @@
 """The notebooks: where their .py sources are, and what their latest runs recorded."""
 
 import ast
-import hashlib
 import json
 import os
 import re
-from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -115,16 +113,3 @@ def misquoted(notebook: Notebook) -> list[str]:
     return [
         text for text in quoted if not re.search(rf"(?<![\d.]){re.escape(text)}(?!\.?\d)", prose)
     ]
-
-
-def tidy(notebook: Notebook) -> None:
-    """Strip an executed notebook of timings, paths and random ids, so that reruns are equal."""
-    notebook["metadata"].pop("papermill", None)
-    notebook["metadata"]["language_info"] = {"name": "python"}
-    seen: Counter[str] = Counter()
-    for cell in notebook["cells"]:
-        digest = hashlib.sha256(cell["source"].encode()).hexdigest()[:8]
-        seen[digest] += 1
-        cell["id"] = digest if seen[digest] == 1 else f"{digest}-{seen[digest]}"
-        metadata = cell["metadata"]
-        cell["metadata"] = {key: metadata[key] for key in ("jupyter", "tags") if metadata.get(key)}

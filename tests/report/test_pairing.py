@@ -33,7 +33,7 @@ def write_pair(folder, name=NAME):
     py, notebook = folder / f"{name}.py", sources.read_notebook(name)
     py.write_text(sources.source_text(name), encoding="utf-8")
     os.utime(py, (time.time() - 3600,) * 2)
-    pairing.tidy_and_stamp(notebook)
+    pairing.tidy(notebook)
     nbformat.write(notebook, py.with_suffix(".ipynb"))
     return py, py.with_suffix(".ipynb")
 
