@@ -8,7 +8,7 @@ from contextlib import suppress
 from functools import partial
 
 from ..inputs import Array, listing, warn
-from .expressions import ARITHMETIC_SCOPE, Expression, arithmetic, parse
+from .expressions import ARITHMETIC_SCOPE, evaluate, parse, require_arithmetic
 from .functions import CONSTANTS, FUNCTIONS
 from .names import BACKQUOTED, IN_Q, WORD, bind
 
@@ -98,12 +98,14 @@ def _in_coefficients(text: str, names: Sequence[str]) -> partial[Array]:
         )
     bound = bind(text, names, FUNCTIONS, constants=CONSTANTS, noun="coefficient")
     with bound.reading(bound.text):
-        expression = arithmetic(parse(bound.text))
+        tree = parse(bound.text)
+        require_arithmetic(tree)
     if not bound.columns:
         raise ValueError(f"{text!r} uses no coefficient")
     places = {alias: list(names).index(name) for alias, name in bound.columns.items()}
-    return partial(_of_rows, expression, places)
+    return partial(_of_rows, tree, places)
 
 
-def _of_rows(expression: Expression, places: dict[str, int], rows: Array) -> Array:
-    return 1.0 * expression(ARITHMETIC_SCOPE | {alias: rows[:, [j]] for alias, j in places.items()})
+def _of_rows(tree: ast.expr, places: dict[str, int], rows: Array) -> Array:
+    values = {alias: rows[:, [j]] for alias, j in places.items()}
+    return 1.0 * evaluate(tree, ARITHMETIC_SCOPE | values)

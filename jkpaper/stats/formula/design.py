@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import Array, floats, warn
-from .expressions import compiled, parse
+from .expressions import evaluate, parse
 from .functions import CONSTANTS, TRUTHS, is_text, linear_functions
 from .names import ALIAS, BoundFormula
 from .rows import new_columns
@@ -88,7 +88,7 @@ def _values(calls: dict[str, str], frame: pd.DataFrame, memory: dict, bound: Bou
     values = {}
     for alias, call in calls.items():
         with bound.reading(call), np.errstate(all="ignore"):
-            values[alias] = compiled(parse(call))(scope)
+            values[alias] = evaluate(parse(call), scope)
     return values
 
 

@@ -4,7 +4,6 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import partial, reduce
 from typing import Any
 
@@ -12,9 +11,6 @@ import numpy as np
 
 from .functions import CONSTANTS, FUNCTIONS, as_logical, as_numeric
 from .names import ALIAS, STRING
-
-# A function of a scope, which gives each name its value. It can be pickled.
-Expression = Callable[[Mapping[str, Any]], Any]
 
 # Python's "and", "or" and "not" bind as loosely as R's signs do, and its own & and | do not.
 R_OPERATORS = {
@@ -69,14 +65,6 @@ def _equality(test: Callable, left: Any, right: Any) -> Any:
     return test(as_numeric(left) if isinstance(right, bool) else left, right)
 
 
-def _logic(join: np.ufunc, *conditions: Any) -> Any:
-    return reduce(join, map(as_logical, conditions))
-
-
-def _not(condition: Any) -> Any:
-    return np.logical_not(as_logical(condition))
-
-
 def _in_floats(operation: np.ufunc, *operands: Any) -> Any:
     """In floats conditions add as 0 and 1, and nothing overflows. But poly(x, 1 + 1) needs 2."""
     result = operation(*operands, dtype=float)
@@ -102,75 +90,55 @@ OPERATIONS: dict[type, Callable] = {
     ast.Eq: partial(_equality, operator.eq),
     ast.NotEq: partial(_equality, operator.ne),
     ast.MatMult: np.isin,
-    ast.And: partial(_logic, np.logical_and),
-    ast.Or: partial(_logic, np.logical_or),
-    ast.Not: _not,
+    ast.And: np.logical_and,
+    ast.Or: np.logical_or,
+    ast.Not: lambda condition: np.logical_not(as_logical(condition)),
 }
 
 
-def compiled(node: ast.expr) -> Expression:
-    """An expression's tree as a function. The tree is walked once, and Python never runs it."""
-    with suppress(ValueError, TypeError):
-        return partial(_constant, ast.literal_eval(node))
+def evaluate(node: ast.expr, scope: Mapping[str, Any]) -> Any:
+    """The value of an expression's tree, where `scope` gives the names theirs."""
+    value = partial(evaluate, scope=scope)
     match node:
         case ast.Name(name):
-            return operator.itemgetter(name)
-        case ast.Call(function, arguments, keywords):
-            named = {keyword.arg: compiled(keyword.value) for keyword in keywords}
-            parts = [compiled(part) for part in (function, *arguments)]
-            return partial(_call, ast.dump(node), parts, named)
-        case ast.UnaryOp(sign, operand) if type(sign) in OPERATIONS:
-            return _applied(OPERATIONS[type(sign)], operand)
+            return scope[name]
         case ast.BinOp(a, sign, b) | ast.Compare(a, [sign], [b]) if type(sign) in OPERATIONS:
-            return _applied(OPERATIONS[type(sign)], a, b)
-        case ast.BoolOp(sign, operands):
-            return _applied(OPERATIONS[type(sign)], *operands)
+            return OPERATIONS[type(sign)](value(a), value(b))
+        case ast.UnaryOp(sign, operand) if type(sign) in OPERATIONS:
+            return OPERATIONS[type(sign)](value(operand))
+        case ast.Constant() | ast.Dict():
+            return ast.literal_eval(node)
+        case ast.Call(called, arguments, keywords):
+            function, named = value(called), {str(k.arg): value(k.value) for k in keywords}
+            if hasattr(function, "__is_stateful_transform__"):  # center(x) keeps the fit's mean
+                named["_state"] = scope["memory"].setdefault(ast.dump(node), {})
+            return function(*map(value, arguments), **named)
+        case ast.BoolOp(sign, conditions):
+            return reduce(OPERATIONS[type(sign)], (as_logical(value(c)) for c in conditions))
         # The rest is Python's, as in {x + 1}, np.digitize(x, [0, mean(x)]) and poly(x, 2)[:, 0].
         case ast.Set([inner]):
-            return compiled(inner)
+            return value(inner)
         case ast.Attribute(owner, name):
-            return _applied(operator.attrgetter(name), owner)
+            return getattr(value(owner), name)
         case ast.List(items) | ast.Tuple(items):
-            return _applied(lambda *values: values, *items)
+            return (list if isinstance(node, ast.List) else tuple)(map(value, items))
         case ast.Subscript(whole, index):
-            return _applied(operator.getitem, whole, index)
+            return value(whole)[value(index)]
         case ast.Slice(lower, upper, step):
-            return _applied(slice, *(end or ast.Constant(None) for end in (lower, upper, step)))
+            return slice(*(end and value(end) for end in (lower, upper, step)))
     raise SyntaxError(f"{ast.unparse(node)!r} is not arithmetic or a single comparison")
-
-
-def _constant(value: Any, scope: Mapping[str, Any]) -> Any:
-    return value
-
-
-def _applied(operation: Callable, *operands: ast.expr) -> Expression:
-    return partial(_operate, operation, [compiled(operand) for operand in operands])
-
-
-def _operate(operation: Callable, operands: list[Expression], scope: Mapping[str, Any]) -> Any:
-    return operation(*[operand(scope) for operand in operands])
-
-
-def _call(key: str, parts: list[Expression], named: dict, scope: Mapping[str, Any]) -> Any:
-    """A function such as center(x) keeps what it found at the fit in the scope's "memory"."""
-    function, *arguments = [part(scope) for part in parts]
-    keywords = {name: value(scope) for name, value in named.items()}
-    if hasattr(function, "__is_stateful_transform__"):
-        keywords["_state"] = scope["memory"].setdefault(key, {})
-    return function(*arguments, **keywords)
 
 
 ARITHMETIC_SCOPE = FUNCTIONS | CONSTANTS
 
 
-def arithmetic(tree: ast.expr) -> Expression:
-    """An expression that gives one number for one number of each alias, and uses no Python."""
+def require_arithmetic(tree: ast.expr) -> None:
+    """It must give one number for one number of each alias, and use no Python."""
     for node in ast.walk(tree):
         is_no_number = isinstance(node, ast.Constant) and not isinstance(node.value, int | float)
         if is_no_number or isinstance(node, ast.Attribute | ast.Subscript | ast.Set | ast.Dict):
             raise SyntaxError(f"{ast.unparse(node)} is not arithmetic")
-    expression, ones = compiled(tree), dict.fromkeys(re.findall(ALIAS, ast.dump(tree)), 1.0)
+    ones = dict.fromkeys(re.findall(ALIAS, ast.dump(tree)), 1.0)
     with np.errstate(all="ignore"):
-        if np.ndim(expression(ARITHMETIC_SCOPE | ones)):
+        if np.ndim(evaluate(tree, ARITHMETIC_SCOPE | ones)):
             raise SyntaxError("a list of values is not arithmetic, and belongs after %in%")
-    return expression

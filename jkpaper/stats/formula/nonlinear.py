@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..inputs import Array, floats, listing, require_spare_rows
 from ..nonlinear.fit import NonlinearFit, fit_curve
-from .expressions import ARITHMETIC_SCOPE, Expression, arithmetic, parse
+from .expressions import ARITHMETIC_SCOPE, evaluate, parse, require_arithmetic
 from .functions import CONSTANTS, FUNCTIONS, as_numeric, spells_truths
 from .names import BoundFormula, bind, require_two_sides
 from .rows import complete_rows, new_columns, require_frame
@@ -29,7 +29,7 @@ def bind_nonlinear(formula: str, columns: Iterable[Any], start: Iterable[str]) -
 class _Side:
     """A side of the formula as a model f(x, theta). In x, a category is its level's number."""
 
-    expression: Expression
+    tree: ast.expr
     columns: dict[str, Any]  # alias -> column
     levels: dict[str, pd.Index]  # alias -> those of a category
     parameters: list[str]
@@ -39,13 +39,13 @@ class _Side:
         with bound.reading(text):
             tree = parse(text)
             levels = _number_levels(tree, bound, data)
-            expression = arithmetic(tree)
+            require_arithmetic(tree)
         columns = {alias: name for alias, name in bound.columns.items() if alias in ast.dump(tree)}
-        return cls(expression, columns, levels, list(bound.parameters))
+        return cls(tree, columns, levels, list(bound.parameters))
 
     def __call__(self, x: Array, theta: Array) -> Array:
         values = dict(zip(self.columns, x.T)) | dict(zip(self.parameters, theta))
-        return self.expression(ARITHMETIC_SCOPE | values)
+        return evaluate(self.tree, ARITHMETIC_SCOPE | values)
 
     def encode(self, data: pd.DataFrame) -> Array:
         """The x of these rows. A curve in no column gets one of zeros, to count its rows by."""
