@@ -13,7 +13,6 @@ from ..stats.coverage.methods import Method, jackknife, of_replications
 from ..stats.ewls.fit import EwlsFit
 from ..stats.inputs import Array
 from ..stats.linear.least_squares import LeastSquaresFit
-from ..stats.progress import shared_bar
 from ..stats.results import Interval
 from .options import AllOptions
 from .rounding import rounded
@@ -39,8 +38,7 @@ def run(
         return None
     runs, alpha = _runs(fit, options, formula), 1 - options.level
     settings |= {"confidence_level": options.level, "interval": options.interval}
-    with shared_bar(len(ERRORS) * runs, "run"):
-        tables = {e: coverage(fit, e, runs, options.seed, **settings) for e in ERRORS}
+    tables = {e: coverage(fit, e, runs, options.seed, **settings) for e in ERRORS}
     table = pd.concat(tables, names=["errors"]).reset_index("errors").reset_index(drop=True)
     beyond_doubt = alpha + STANDARD_ERRORS * np.sqrt(alpha * (1 - alpha) / runs)
     held = 1 - table["coverage"] <= max(TOO_BOLD * alpha, beyond_doubt)

@@ -149,7 +149,7 @@ class Report(run.Run):
             On the page, show only the caption until it is clicked. A notebook shows the figure.
         """
         plt.close(figure)
-        stem, by_hand = f"figures/{self.notebook}/{name}", run._run_by_hand()
+        stem, by_hand = f"figures/{self.notebook}/{name}", run.run_by_hand()
         kinds = MEDIA_TYPES if self._out or by_hand else ["png"]
         files = {kind: style.render(figure, kind) for kind in kinds}
         for kind, content in files.items():

@@ -25,6 +25,7 @@ from ..audit import (
 )
 from ..papers import paper_names, printed_path
 from ..stats.montecarlo import Experiment, simulate
+from ..stats.progress import run_by_hand
 from . import markup, sources
 from .scorecard import as_markdown, scorecard
 
@@ -175,7 +176,7 @@ def _is_strict(notebook: str) -> bool:
     """As `jkpaper` or `make verify` says; under another runner, unless a person is exploring."""
     if told := os.environ.get("JKPAPER_STRICT"):
         return told != "0"
-    return not (_run_by_hand() or _given_parameters(notebook))
+    return not (run_by_hand() or _given_parameters(notebook))
 
 
 def _given_parameters(notebook: str) -> bool:
@@ -183,12 +184,6 @@ def _given_parameters(notebook: str) -> bool:
     cells_run = getattr(get_ipython(), "user_ns", {}).get("In", [])
     own = sources.source_text(notebook)
     return any(cell.startswith("# Parameters\n") and cell not in own for cell in cells_run)
-
-
-def _run_by_hand() -> bool:
-    """JupyterLab offers the kernel standard input; papermill and nbval do not."""
-    kernel = getattr(get_ipython(), "kernel", None)
-    return bool(kernel and kernel.get_parent().get("content", {}).get("allow_stdin"))
 
 
 def _bullets(problems: list[str], most: int) -> str:

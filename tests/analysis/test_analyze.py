@@ -281,12 +281,12 @@ def few_runs(monkeypatch):
     monkeypatch.setattr(simulation, "coverage", partial(jk.coverage, workers=1))
 
 
-def test_coverage_is_the_librarys_under_one_progress_bar(analyze, data, few_runs, monkeypatch):
+def test_coverage_is_the_librarys_and_shows_its_progress(analyze, data, few_runs, monkeypatch):
     bars, real = [], progress.tqdm
     monkeypatch.setattr(progress, "tqdm", lambda **options: bars.append(options) or real(**options))
     options = "--coverage --level 0.8 --seed 5 --bootstrap wild --interval basic --groups g"
     found = pd.DataFrame(analyze(data, "y ~ x", *options.split())["coverage"])
-    assert [bar["total"] for bar in bars if bar["unit"] == "run"] == [24]
+    assert [bar["total"] for bar in bars if bar["unit"] == "run"] == [8, 8, 8]
     settings = {"confidence_level": 0.8, "bootstrap": "wild", "interval": "basic", "workers": 1}
     for errors in ("normal", "skewed", "unequal"):
         expected = jk.coverage(jk.lm("y ~ x", data, groups="g"), errors, 8, 5, **settings)

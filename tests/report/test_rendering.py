@@ -175,7 +175,7 @@ def test_the_key_tells_every_marked_verdict_apart():
 @pytest.mark.parametrize("by_hand", [False, True])
 def test_only_a_person_is_offered_the_figure_to_save(monkeypatch, by_hand):
     shown = []
-    monkeypatch.setattr(run, "_run_by_hand", lambda: by_hand)
+    monkeypatch.setattr(run, "run_by_hand", lambda: by_hand)
     monkeypatch.setattr(notebook, "display", lambda bundle, **_: shown.append(bundle))
     notebook.Report("01_sbp_age").figure(Figure((1, 1)), name="box", caption="A box.", alt="")
     links = re.findall(r'download="(.*?)" href="data:.*?,(.*?)"', shown[-1]["text/html"])

@@ -25,7 +25,7 @@ def test_a_move_stops_a_pinned_run_and_is_shown_to_a_reader_who_edits(monkeypatc
     with pytest.raises(AuditError, match=f"(?s){message}.*JupyterLab"):
         MOVES[message](Report("01_sbp_age", seed=1))
     shown = []
-    monkeypatch.setattr(run, "_run_by_hand", lambda: True)
+    monkeypatch.setattr(run, "run_by_hand", lambda: True)
     monkeypatch.setattr(Report, "say", lambda self, text: shown.append(text))
     MOVES[message](Report("01_sbp_age", seed=1))
     assert len(shown) == 1 and message.split(": ")[-1] in shown[0]
