@@ -40,16 +40,3 @@ def solve_symmetric(augmented: Array) -> tuple[Array, Array]:
         for j in range(p - 1, 0, -1):
             solution[:j] -= augmented[:j, j, None] * solution[j]
     return solution, pivots
-
-
-def pseudo_inverses(designs: Array) -> Array:
-    """The pseudo-inverse of each design (b, n, p), quickly where it is nearly orthonormal."""
-    count, _, p = designs.shape
-    transposed = designs.swapaxes(1, 2)
-    system = np.concatenate([transposed @ designs, np.broadcast_to(np.eye(p), (count, p, p))], 2)
-    inverse, pivots = solve_symmetric(system.transpose(1, 2, 0).copy())
-    safe = (pivots >= SAFE_PIVOT).all(axis=0)
-    result = np.where(safe, inverse, 0).transpose(2, 0, 1).copy() @ transposed
-    if not safe.all():
-        result[~safe] = np.linalg.pinv(designs[~safe])
-    return result

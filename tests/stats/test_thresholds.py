@@ -12,7 +12,6 @@ from numpy.testing import assert_allclose
 import jkpaper as jk
 from jkpaper.stats import progress
 from jkpaper.stats.coverage import errors, experiment
-from jkpaper.stats.linalg import pseudo_inverses
 from jkpaper.stats.linear import adjusted
 from jkpaper.stats.resampling.draws import Draws
 from jkpaper.stats.resampling.protocol import Status
@@ -83,13 +82,6 @@ def test_a_job_of_over_half_an_hour_is_refused(monkeypatch, trials, refused):
     assert clock[1:] == trials
 
 
-def test_pseudo_inverses_of_regular_and_singular_designs_together():
-    designs = np.random.default_rng(0).normal(size=(3, 6, 2))
-    designs[1, :, 1] = 0
-    designs[2, :, 1] = designs[2, :, 0] + 1e-7 * designs[2, :, 1]
-    assert_allclose(pseudo_inverses(designs), np.linalg.pinv(designs), rtol=1e-6, atol=1e-12)
-
-
 @pytest.mark.parametrize(("spare", "exact"), [(0, True), (-1, False)])
 def test_the_adjusted_df_are_exact_up_to_the_documented_work(regression, monkeypatch, spare, exact):
     fit = jk.ols(*regression(n=30, p=3)[:2])
@@ -116,10 +108,6 @@ def test_the_constant_column_may_hold_any_number(regression, lstsq, constant, of
     X, y, _ = regression()
     X, y = X * [constant, 1, 1] + [0, offset, 0], y + offset
     assert_allclose(jk.ols(X, y).params, lstsq(X, y))
-
-
-def test_a_design_of_zeros_has_a_pseudo_inverse_of_zeros():
-    assert not pseudo_inverses(np.zeros((1, 4, 1))).any()
 
 
 def test_a_resample_with_a_small_pivot_is_refitted_with_its_counts(lstsq):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..inputs import Array
-from ..linalg import SAFE_PIVOT, blocks, per_block, pseudo_inverses, solve_symmetric
+from ..linalg import SAFE_PIVOT, blocks, per_block, solve_symmetric
 from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
 from .projection import Projection
@@ -132,7 +132,7 @@ class LinearRefits:
         """
         if counts is not None:
             designs = designs * np.sqrt(counts, dtype=float)[..., None]
-        return self.projection.to_params @ pseudo_inverses(designs)
+        return self.projection.to_params @ np.linalg.pinv(designs)
 
     def _products(self, rows: slice) -> Array:
         """For each row of [Q r], the upper triangle of its outer product, less the r r corner."""
