@@ -4,7 +4,6 @@ import inspect
 import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -172,14 +171,6 @@ class Rows:
 
     def grouped(self, groups: Any) -> tuple[Array, pd.Index]:
         """A code for each used row's group, and the groups' labels in order of appearance."""
-        return self._own_grouping if groups is self.groups else self._grouping(groups)
-
-    @cached_property
-    def _own_grouping(self) -> tuple[Array, pd.Index]:
-        """Kept, since a coverage experiment asks for it several times in every run."""
-        return self._grouping(self.groups)
-
-    def _grouping(self, groups: Any) -> tuple[Array, pd.Index]:
         self.check_pairing(groups, "groups", "the data")
         if np.ndim(groups) != 1:
             raise ValueError("groups must hold one label per row")

@@ -125,8 +125,7 @@ class Draws:
             counts = of_units if self.codes is None else of_units[:, self.codes]
             shifts, status = self.fit.reweighted(counts)
             regular = status != Status.UNDETERMINED
-            if not regular.all():
-                counts, shifts, status = counts[regular], shifts[regular], status[regular]
+            counts, shifts, status = counts[regular], shifts[regular], status[regular]
             # Free draws give the counts a variance of 1 - 1 / units.
             if drawn > kept or not regular.all():
                 variation += of_units[regular].var(axis=1).sum() / (1 - 1 / self._n_units)
@@ -153,7 +152,6 @@ def _draw_counts(rng: np.random.Generator, size: int, n: int) -> Array:
     counts = np.empty((size, n), np.uint8)  # a count above 255 has a chance below 1e-500
     for block in blocks(size, per_block(2 * n)):
         draws = rng.integers(n, size=(block.stop - block.start, n))
-        if len(draws) > 1:
-            draws += n * np.arange(len(draws))[:, None]
+        draws += n * np.arange(len(draws))[:, None]
         counts[block] = np.bincount(draws.ravel(), minlength=draws.size).reshape(draws.shape)
     return counts

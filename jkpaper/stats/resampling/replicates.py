@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import Array, floats, warn
-from ..linalg import blocks, per_block
 from ..results import Labels, Result, Transform
 from .protocol import Status
 
@@ -131,12 +130,8 @@ class Resampled(Result):
     @cached_property
     def _scatter(self) -> Array:
         """The sum of squares and products of the replicates about their mean."""
-        count, p = self._shifts.shape
-        scatter = np.zeros((p, p))
-        for rows in blocks(count, per_block(p)):
-            centred = self._shifts[rows] - self._mean_shift
-            scatter += centred.T @ centred
-        return scatter
+        centred = self._shifts - self._mean_shift
+        return centred.T @ centred
 
     def _warn_of_failures(self, which: str = "") -> None:
         """Warn of nonlinear refits that failed, or lie so far out that they set the variance."""
