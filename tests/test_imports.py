@@ -66,6 +66,7 @@ def test_the_users_of_fits_keep_to_their_declared_interface(root):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
                 assert node.attr in ("_asdict", "__name__") or node.attr[0] != "_", path
+            assert not (isinstance(node, ast.keyword) and str(node.arg).startswith("_")), path
 
 
 def loaded_by(code):

@@ -13,7 +13,7 @@ from ..stats.inputs import warn
 from ..stats.linear.least_squares import LeastSquaresFit
 from ..stats.nonlinear.fit import NonlinearFit
 from ..stats.resampling.bootstrap import BootstrapResult
-from ..stats.resampling.draws import SingularResamplesError
+from ..stats.resampling.draws import SingularResamplesError, SingularResamplesWarning
 from ..stats.resampling.jackknife import JackknifeResult
 from ..stats.results import Interval, envelope
 from . import cautions, simulation
@@ -32,8 +32,8 @@ def analyze_regression(
 ) -> Analysis:
     fit = _fit(data, formula, options)
     quantities = parse_derived(options.derive, fit)
-    with warnings.catch_warnings():  # the description counts them, and the answer does not use them
-        warnings.filterwarnings("ignore", ".* resamples were singular")
+    # The description counts the singular resamples, and the answer does not use the bootstrap.
+    with warnings.catch_warnings(action="ignore", category=SingularResamplesWarning):
         boot = _bootstrap(fit, options)
     coverage = simulation.run(fit, options, formula, bootstrap=boot.method)
     jacks = _jackknives(fit)

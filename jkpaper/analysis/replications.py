@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..stats.ewls.fit import EwlsFit, ewls
+from ..stats.ewls.order import SortedReplicationsWarning
 from ..stats.formula.design import design_matrices
 from ..stats.formula.linear import bind_linear, lm
 from ..stats.formula.names import BoundFormula, find_column
@@ -62,9 +63,9 @@ def analyze_replications(
     Rows.of(y=y).matrix(pd.concat([y, X], axis=1), "the formula's")
     places = _places(data, bound.predictors, label)
 
-    with warnings.catch_warnings():
-        if label:  # blocks are matched by their labels, and may well drift from one to the next
-            warnings.filterwarnings("ignore", "the replications look sorted")
+    # Blocks are matched by their labels, and may well drift from one to the next.
+    if_sorted: Any = "ignore" if label else "always"
+    with warnings.catch_warnings(action=if_sorted, category=SortedReplicationsWarning):
         fit = _weighted_fit(X, y, places, encode)
         jack = _jewls(fit, places, data[label] if label else None)
     quantities, unweighted = parse_derived(options.derive, fit), fit.unweighted()
@@ -125,7 +126,7 @@ def _weighted_fit(X: pd.DataFrame, y: pd.Series, places: list[Array], encode: An
     firsts, responses = [own[0] for own in places], y.to_numpy()
     points = pd.Index([f"of line {line}" for line in X.index[firsts]])
     fit = ewls(X.iloc[firsts].set_axis(points), [responses[own] for own in places])
-    return replace(fit, _encode=encode)
+    return replace(fit, encode=encode)
 
 
 def _jewls(fit: EwlsFit, places: list[Array], labels: pd.Series | None) -> JackknifeResult | None:

@@ -18,14 +18,14 @@ class ReliabilityWarning(UserWarning):
     """A result was computed, and there is a stated reason to distrust it."""
 
 
-def warn(message: str) -> None:
+def warn(message: str, category: type[Warning] = ReliabilityWarning) -> None:
     """Warn from the caller's own line, and every time: in a loop, each result needs its warning."""
     frame: Any = inspect.currentframe()
     inside = ("jkpaper.", "functools")  # the second runs our cached properties
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(inside):
         frame = frame.f_back
     where = frame.f_code.co_filename, frame.f_lineno, frame.f_globals.get("__name__", "")
-    warnings.warn_explicit(message, ReliabilityWarning, *where)
+    warnings.warn_explicit(message, category, *where)
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:

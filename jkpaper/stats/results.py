@@ -213,7 +213,7 @@ class Fit(Result):
     _labels: Labels
     df: Any  # a whole number, unless each parameter has its own
     # For a fit from a formula: turns a DataFrame into the design or the x that the model takes.
-    _encode: Callable[[pd.DataFrame], Any] | None = field(default=None, kw_only=True)
+    encode: Callable[[pd.DataFrame], Any] | None = field(default=None, kw_only=True)
 
     @property
     def params(self) -> Any:
@@ -236,7 +236,7 @@ class Fit(Result):
             A value for each new row.
         """
         theta = self._params if params is None else self._labels.ordered(params, len(self._params))
-        values = self._curve(new if self._encode is None else self._encode(new), theta)
+        values = self._curve(new if self.encode is None else self.encode(new), theta)
         labelled = is_pandas(new) and len(new) == len(values)
         return pd.Series(values, new.index) if labelled else values
 

@@ -6,13 +6,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, Rows, choice, column_names, floats, listing, warn
+from ..inputs import Array, Rows, choice, column_names, floats, listing
 from ..linear.projection import Projection
 from ..resampling.deletions import Deletions
 from ..resampling.jackknife import JackknifeResult
 from ..results import Fit, Labels, Uncertainty
 from . import batch
-from .order import SORTED, look_sorted
+from .order import warn_if_sorted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +48,6 @@ class EwlsFit(Fit):
     _points: Rows
     replications: pd.Index | None  # their labels, if they have any
     _covariance: Array
-    _sorted: bool
 
     @property
     def _cov(self) -> Array:
@@ -107,7 +106,7 @@ class EwlsFit(Fit):
         point_df = np.array([len(row) - 1 for row in self._responses])
         df = batch.satterthwaite(loadings**2, point_df)
         return UnweightedFit(
-            projector @ means, self._labels, df, loadings, point_df, _encode=self._encode
+            projector @ means, self._labels, df, loadings, point_df, encode=self.encode
         )
 
     def with_errors(self, errors: Array) -> Self:
@@ -127,12 +126,7 @@ class EwlsFit(Fit):
         responses = [mean + own for mean, own in zip(self.fitted, by_point)]
         params, cov = _solve(self._design, *_moments(responses), covariance=True)
         return replace(
-            self,
-            _params=params,
-            _labels=Labels(),
-            _responses=responses,
-            _covariance=cov,
-            _sorted=False,
+            self, _params=params, _labels=Labels(), _responses=responses, _covariance=cov
         )
 
     def jackknife(self, method: str = "exact", groups: Any = None) -> JackknifeResult:
@@ -191,8 +185,7 @@ class EwlsFit(Fit):
                 f"deleting {noun} {deletions.units[deletion]} leaves design point "
                 f"{self._points.labels[point]} with identical values, so it has no variance"
             )
-        if self._sorted:
-            warn(SORTED)
+        warn_if_sorted(self._responses)
         shifts = _solve(self._design, means, variances)[0].T - self._params
         status = np.zeros(len(shifts), np.int8)
         return JackknifeResult(method, self._params, shifts, status, self._labels, deletions)
@@ -269,20 +262,8 @@ def ewls(X: Any, Y: Any) -> EwlsFit:
     names = column_names(X, p, points.labelled)
     projection = Projection.solve(design, means, names=names)
     params, cov = _solve(projection, means, variances, covariance=True)
-    counts = {len(row) for row in responses}
-    is_sorted = len(counts) == 1 and min(counts) > 2 and look_sorted(np.array(responses))
-    if is_sorted:
-        warn(SORTED)
-    labels, df, replications = Labels(names), min(counts) - 1, Y.columns if table else None
+    warn_if_sorted(responses)
+    df, replications = min(map(len, responses)) - 1, Y.columns if table else None
     return EwlsFit(
-        params,
-        labels,
-        df,
-        design.copy(),
-        projection,
-        responses,
-        points,
-        replications,
-        cov,
-        is_sorted,
+        params, Labels(names), df, design.copy(), projection, responses, points, replications, cov
     )

@@ -3,15 +3,25 @@
 import numpy as np
 from scipy import special
 
-from ..inputs import Array
+from ..inputs import Array, ReliabilityWarning, warn
 
 # The chance of a false alarm, for each of the two ways in which the rows may be sorted.
 FALSE_ALARM = 0.001
-SORTED = (
-    "the replications look sorted by their response, which makes the JEWLS intervals far too "
-    "short, since it pairs them by position; put them in the order in which they were run, or "
-    "shuffle them within each design point"
-)
+
+
+class SortedReplicationsWarning(ReliabilityWarning):
+    """The replications of each design point seem to be in the order of their responses."""
+
+
+def warn_if_sorted(responses: list[Array]) -> None:
+    counts = {len(row) for row in responses}
+    if len(counts) == 1 and min(counts) > 2 and look_sorted(np.array(responses)):
+        warn(
+            "the replications look sorted by their response, which makes the JEWLS intervals far "
+            "too short, since it pairs them by position; put them in the order in which they were "
+            "run, or shuffle them within each design point",
+            SortedReplicationsWarning,
+        )
 
 
 def look_sorted(responses: Array) -> bool:

@@ -86,4 +86,4 @@ def lm(formula: str, data: pd.DataFrame, weights: Any = None, *, groups: Any = N
     rows, weights = complete_rows(data, bound.used, weights, groups)
     require_spare_rows(len(rows.labels), 1)
     y, X, encode = design_matrices(bound, data[bound.used].iloc[rows.used])
-    return replace(fit_design(rows, X, y.to_frame(), weights), _encode=encode)
+    return replace(fit_design(rows, X, y.to_frame(), weights), encode=encode)

@@ -170,4 +170,4 @@ def nls_formula(
     with np.errstate(all="ignore"):
         y = response(response.encode(complete), np.array([]))
     fit = fit_curve(rows, curve, curve.encode(complete), y, start, None, weights)
-    return replace(fit, _encode=curve.encode)
+    return replace(fit, encode=curve.encode)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..inputs import Array, warn
+from ..inputs import Array, ReliabilityWarning, warn
 from ..linalg import blocks, per_block
 from ..progress import progress_bar
 from ..results import Transform, rises
@@ -23,6 +23,10 @@ MOST_COUNTS, MOST_NUMBERS = 2**26, 2**22
 
 class SingularResamplesError(ValueError):
     """Too few resamples of the rows or groups determine every parameter."""
+
+
+class SingularResamplesWarning(ReliabilityWarning):
+    """Some resamples did not, and were drawn again."""
 
 
 class Block(NamedTuple):
@@ -56,7 +60,8 @@ class Draws:
         if n_singular:
             warn(
                 f"{n_singular} of {n_singular + self.n_resamples} resamples were singular and were "
-                "drawn again; the results are conditional on every parameter being estimable"
+                "drawn again; the results are conditional on every parameter being estimable",
+                SingularResamplesWarning,
             )
         return Refits(*map(np.concatenate, zip(*parts))), n_singular
 
