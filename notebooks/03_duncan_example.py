@@ -92,6 +92,7 @@ from scipy import optimize, stats
 import jkpaper as jk
 from jkpaper.audit import Printed
 from jkpaper.papers.fox1978 import compartment, fitting, model_ii, rivals, study, tables
+from jkpaper.papers.fox1978.coverage import one_fit_ellipses
 from jkpaper.report import style
 from jkpaper.report.notebook import Report
 
@@ -1143,7 +1144,8 @@ def lp_and_lq(setting: Setting, rng: Generator, size: int) -> dict:
     """For each jackknife, the error of its mean and its estimated variance, in each sample."""
     y = setting.draw(rng, size)
     estimates, _ = rivals.fit(setting.f, setting.x, y, setting.truth)
-    ellipses = rivals.Tangent(setting.f, setting.x, y, estimates).ellipses()
+    Z, residuals = rivals.tangent(setting.f, setting.x, y, estimates)
+    ellipses = one_fit_ellipses(estimates.T, Z, residuals)
     found = {}
     for name in ("LP", "LQ"):
         centre, V = ellipses[name]

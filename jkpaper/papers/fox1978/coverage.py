@@ -64,33 +64,32 @@ def _mean_and_half_gap(theta: Array) -> Array:
     return np.tensordot(FROM_RATES, theta, 1)
 
 
-def one_fit_regions(y: Array, fits: Fits) -> dict[str, Ellipses]:
-    """The three kinds of ellipse that need no refit, in (mean rate, half-gap).
-
-    A failed fit has no region: the true rates stand in for it, and callers must mask it.
-    """
-    theta = np.where(fits.failed, TRUE_THETA[:, None], fits.theta)
-    residuals = y - model_ii(DESIGN, theta[..., None])
-    estimate = _mean_and_half_gap(theta).T
-    just_off_the_fold = TO_RATES @ np.maximum(estimate, [0, FOLD_GAP]).T
-    Z = model_ii_slopes(DESIGN, just_off_the_fold[..., None]).transpose(1, 2, 0) @ TO_RATES
-    Q, R = np.linalg.qr(Z)
+def one_fit_ellipses(estimate: Array, Z: Array, residuals: Array) -> dict[str, Ellipses]:
+    """The three kinds of ellipse that need no refit, from the derivatives Z (samples, n, 2)."""
+    n, (Q, R) = Z.shape[1], np.linalg.qr(Z)
     root_of_inverse = np.linalg.pinv(R, rcond=1e-14).swapaxes(1, 2)  # of Z'Z
     leverage = (Q**2).sum(axis=2, keepdims=True)
     pulls = Q @ root_of_inverse * residuals[..., None]  # (Z'Z)^-1 z r
-    variance = (residuals**2).sum(axis=1)[:, None, None] / N
+    variance = (residuals**2).sum(axis=1)[:, None, None] / n
     return {
         "EI": Ellipses(estimate, variance * root_of_inverse.swapaxes(1, 2) @ root_of_inverse),
-        "LP": Ellipses.of(estimate[:, None] + N * pulls / (1 - leverage)),
-        "LQ": Ellipses.of(estimate[:, None] + N * pulls),
+        "LP": Ellipses.of(estimate[:, None] + n * pulls / (1 - leverage)),
+        "LQ": Ellipses.of(estimate[:, None] + n * pulls),
     }
+
+
+def one_fit_regions(y: Array, fits: Fits) -> dict[str, Ellipses]:
+    """Those ellipses for (5.1), in (mean rate, half-gap)."""
+    estimate = _mean_and_half_gap(fits.usable).T
+    just_off_the_fold = TO_RATES @ np.maximum(estimate, [0, FOLD_GAP]).T
+    Z = model_ii_slopes(DESIGN, just_off_the_fold[..., None]).transpose(1, 2, 0) @ TO_RATES
+    return one_fit_ellipses(estimate, Z, y - model_ii(DESIGN, fits.usable[..., None]))
 
 
 def normal_regions(y: Array, fits: Fits, deletions: Fits) -> dict[str, Ellipses]:
     """All four kinds of ellipse, in the order of `METHODS`."""
-    theta = np.where(fits.failed, TRUE_THETA[:, None], fits.theta)
-    exact = {"P": _exact_jackknife(_mean_and_half_gap, theta, deletions.theta)}
-    regions = one_fit_regions(y, fits) | exact
+    exact = _exact_jackknife(_mean_and_half_gap, fits.usable, deletions.theta)
+    regions = one_fit_regions(y, fits) | {"P": exact}
     return {method: regions[method] for method in METHODS[1:]}
 
 

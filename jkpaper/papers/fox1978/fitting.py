@@ -24,6 +24,11 @@ class Fits(NamedTuple):
     on_fold: Array
     failed: Array  # ran away, did not converge, or ended at a rate that is not positive
 
+    @property
+    def usable(self) -> Array:
+        """The rates, with the true ones in place of a failed fit's. Callers must mask those."""
+        return np.where(self.failed, TRUE_THETA[:, None], self.theta)
+
 
 def _fit_along(origin: Array, axes: Array, means: Array, counts: Array, start: Array) -> Solution:
     """Least squares over theta = origin + axes @ u, from u = start."""

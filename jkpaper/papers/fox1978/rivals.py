@@ -14,8 +14,8 @@ from ...stats.inputs import Array
 from ...stats.nonlinear.solver import least_squares_batch
 from ...stats.resampling.protocol import Status
 from ...stats.results import joint_bound
-from . import DESIGN, TRUE_THETA, model_ii
-from .coverage import DF, FROM_RATES, Ellipses, one_fit_regions
+from . import DESIGN, model_ii
+from .coverage import DF, FROM_RATES, TARGETS, N, one_fit_ellipses, one_fit_regions
 from .fitting import OFFSET, fit_samples
 
 
@@ -48,35 +48,22 @@ def _sse(f: Callable, x: Array, y: Array, theta: Array) -> Array:
     return ((y - f(x, theta[..., None])) ** 2).sum(axis=1)
 
 
-class Tangent:
-    """The linear model that touches the curve at each sample's estimate."""
+def tangent(f: Callable, x: Array, y: Array, theta: Array) -> tuple[Array, Array]:
+    """The derivatives Z (samples, n, 2) and the residuals at each sample's estimate."""
+    return _slopes(f, x, theta, [0, 1]).transpose(1, 2, 0), y - f(x, theta[..., None])
 
-    def __init__(self, f: Callable, x: Array, y: Array, theta: Array) -> None:
-        Z = _slopes(f, x, theta, [0, 1]).transpose(1, 2, 0)
-        self.estimate, self.residuals = theta.T, y - f(x, theta[..., None])
-        self.pull = np.linalg.pinv(Z)  # (Z'Z)^-1 Z'
-        self.to_residuals = np.eye(len(x)) - Z @ self.pull
-        self.spare = self.to_residuals.diagonal(axis1=1, axis2=2)  # 1 - leverage
 
-    def ellipses(self) -> dict[str, Ellipses]:
-        """LP, LQ, and the classical ellipse with s² as its variance."""
-        n = self.residuals.shape[1]
-        s_squared = (self.residuals**2).sum(axis=1)[:, None, None] / (n - 2)
-        moves = n * self.pull.swapaxes(1, 2) * self.residuals[..., None]
-        return {
-            "classical": Ellipses(self.estimate, s_squared * self.pull @ self.pull.swapaxes(1, 2)),
-            "LP": Ellipses.of(self.estimate[:, None] + moves / self.spare[..., None]),
-            "LQ": Ellipses.of(self.estimate[:, None] + moves),
-        }
-
-    def adjusted_half_width(self, k: int) -> Array:
-        """Half the length of LP's adjusted 95% interval for parameter k."""
-        weights = (self.pull[:, k] / self.spare) ** 2  # of the squared residuals in the variance
-        trace = (weights * self.spare).sum(axis=1)
-        trace_of_square = np.einsum("bi,bij,bj->b", weights, self.to_residuals**2, weights)
-        overstatement = trace / (self.pull[:, k] ** 2).sum(axis=1)
-        variance = (weights * self.residuals**2).sum(axis=1) / overstatement
-        return stats.t.ppf(0.975, trace**2 / trace_of_square) * np.sqrt(variance)
+def _adjusted_half_widths(Z: Array, residuals: Array) -> Array:
+    """Half the length of LP's adjusted 95% interval, shaped (samples, 2)."""
+    pull = np.linalg.pinv(Z)  # (Z'Z)^-1 Z'
+    to_residuals = np.eye(Z.shape[1]) - Z @ pull
+    spare = to_residuals.diagonal(axis1=1, axis2=2)[:, None]  # 1 - leverage
+    weights = (pull / spare) ** 2  # of the squared residuals in the variance
+    trace = (weights * spare).sum(axis=2)
+    trace_of_square = (weights @ to_residuals**2 * weights).sum(axis=2)
+    overstatement = trace / (pull**2).sum(axis=2)
+    variance = (weights * residuals[:, None] ** 2).sum(axis=2) / overstatement
+    return stats.t.ppf(0.975, trace**2 / trace_of_square) * np.sqrt(variance)
 
 
 def distances(f: Callable, x: Array, y: Array, point: Array) -> pd.DataFrame:
@@ -86,16 +73,16 @@ def distances(f: Callable, x: Array, y: Array, point: Array) -> pd.DataFrame:
     """
     theta, failed = fit(f, x, y, point)
     least, df = _sse(f, x, y, theta), len(x) - 2
-    tangent = Tangent(f, x, y, np.where(failed, point[:, None], theta))
-    rise = {"both": _sse(f, x, y, point) - least}
-    jackknife = {"both": tangent.ellipses()["LP"].joint_distance(point) / joint_bound(2, df, 0.95)}
-    for k, name in enumerate(["θ1", "θ2"]):
-        rise[name] = _sse(f, x, y, fit(f, x, y, point, held=k)[0]) - least
-        jackknife[name] = ((theta[k] - point[k]) / tangent.adjusted_half_width(k)) ** 2
+    Z, residuals = tangent(f, x, y, np.where(failed, point[:, None], theta))
+    joint = one_fit_ellipses(theta.T, Z, residuals)["LP"].joint_distance(point)
+    separate = ((theta.T - point) / _adjusted_half_widths(Z, residuals)) ** 2
+    jackknife = [*separate.T, joint / joint_bound(2, df, 0.95)]
+    held_at_point = [*(fit(f, x, y, point, held)[0] for held in (0, 1)), point]
     found = {}
-    for target, size in {"θ1": 1, "θ2": 1, "both": 2}.items():
-        found[target, "likelihood"] = rise[target] / (least / df) / joint_bound(size, df, 0.95)
-        found[target, "LP"] = np.where(failed, np.inf, jackknife[target])
+    for target, size, held, distance in zip(TARGETS, (1, 1, 2), held_at_point, jackknife):
+        rise = _sse(f, x, y, held) - least
+        found[target, "likelihood"] = rise / (least / df) / joint_bound(size, df, 0.95)
+        found[target, "LP"] = np.where(failed, np.inf, distance)
     return pd.DataFrame(found)
 
 
@@ -110,14 +97,14 @@ def unfolded(x: Array, sum_and_product: Array) -> Array:
 def in_sum_and_product(y: Array, rates: Array) -> pd.DataFrame:
     """The distance of `rates` from four joint regions for (5.1), all from its ordinary fit."""
     fits = fit_samples(y)
-    theta = np.where(fits.failed, TRUE_THETA[:, None], fits.theta)
-    estimate = np.array([theta.sum(axis=0), theta.prod(axis=0)])
-    regions = Tangent(unfolded, DESIGN, y, estimate).ellipses()
+    estimate = np.array([fits.usable.sum(axis=0), fits.usable.prod(axis=0)])
+    regions = one_fit_ellipses(estimate.T, *tangent(unfolded, DESIGN, y, estimate))
     point = np.array([rates.sum(), rates.prod()])
     ellipses = {
         "LP, rates": one_fit_regions(y, fits)["LP"].joint_distance(FROM_RATES @ rates),
         "LP, sum and product": regions["LP"].joint_distance(point),
-        "classical, sum and product": regions["classical"].joint_distance(point),
+        # It is EI's ellipse, with s² in place of the maximum-likelihood variance.
+        "classical, sum and product": regions["EI"].joint_distance(point) * DF / N,
     }
     found = pd.DataFrame({name: np.where(fits.failed, np.inf, d) for name, d in ellipses.items()})
     least = _sse(model_ii, DESIGN, y, fits.theta)
