@@ -76,10 +76,5 @@ def _choose(formula: str, options: Options, header: list[str]) -> dict[str, bool
         raise ValueError(f"the formula {formula!r} names no column")
     roles = [(options.weights, False), (options.groups, True)]
     extra = {find_column(name, header): category for name, category in roles if name}
-    used = {name: name in bound.categories for name in bound.used}
-    if replications:
-        del used[response]
-        used |= dict.fromkeys(replications, False)
-    for name, category in extra.items():
-        used.setdefault(name, category)
-    return used
+    used = {name: name in bound.categories for name in bound.used if name in header}
+    return extra | used | dict.fromkeys(replications, False)

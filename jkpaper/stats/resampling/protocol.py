@@ -17,10 +17,6 @@ class Status(IntEnum):
     NOT_CONVERGED = 2
     UNDETERMINED = 3  # these rows could never determine every parameter
 
-    @property
-    def text(self) -> str:
-        return self.name.lower().replace("_", " ")
-
 
 class Refits(NamedTuple):
     """Changes in the parameters, one row per refit, and how each refit ended."""

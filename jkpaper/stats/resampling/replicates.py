@@ -32,7 +32,8 @@ class Resampled(Result):
     @property
     def status(self) -> Array:
         """For each refit: 'converged', 'singular', 'not converged' or 'undetermined'."""
-        return np.array([status.text for status in Status], dtype=object)[self._status]
+        words = [status.name.lower().replace("_", " ") for status in Status]
+        return np.array(words, dtype=object)[self._status]
 
     @property
     def n_failed(self) -> int:
