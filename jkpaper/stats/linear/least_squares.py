@@ -125,9 +125,7 @@ class LeastSquaresFit(Fit):
     @property
     def dropped(self) -> pd.Index:
         """The rows left out: those of weight zero and, with a formula, incomplete ones."""
-        unused = np.ones(len(self._rows.index), dtype=bool)
-        unused[self._rows.used] = False
-        return self._rows.index[unused]
+        return self._rows.index.delete(np.arange(len(self._rows.index))[self._rows.used])
 
     @property
     def group_codes(self) -> Array | None:
