@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,6 +10,7 @@ from ..inputs import Array, listing, warn
 from .expressions import ARITHMETIC_SCOPE, evaluate, parse, require_arithmetic
 from .functions import CONSTANTS, FUNCTIONS
 from .names import BACKQUOTED, IN_Q, WORD, bind
+from .terms import spaced
 
 TOKEN = re.compile(rf"\s*(?:{BACKQUOTED}|[\w.]+|\S)")
 LEVEL = r"\[[^\[]*\](?=:|$)"  # as in site[T.b]:x
@@ -26,18 +26,14 @@ def derived(expression: str, names: Sequence[str]) -> Callable[[Array], Array]:
     >>> derived("-x / (2 * I(x^2))", ["x", "I(x ** 2)"])(np.array([[6.0, -1.0]]))
     array([[3.]])
     """
-    spelled = defaultdict(list)
-    for name in names:
-        term = _tidied(re.sub(LEVEL, "", name)).casefold()
-        for spelling in enumerate([name, _tidied(name), _tidied(name).casefold(), term]):
-            spelled[spelling].append(name)
+    spellings = {name: {_tidied(name), _tidied(re.sub(LEVEL, "", name))} for name in names}
 
     # Put backquotes around each longest run of tokens that spells a coefficient and is not called.
     tokens, quoted = [token[0] for token in TOKEN.finditer(expression)], ""
     while tokens:
         for end in range(min(len(tokens), MOST_TOKENS_IN_A_NAME), 0, -1):
             text, rest = "".join(tokens[:end]).strip(), "".join(tokens[end:]).strip()
-            if not rest.startswith("(") and (found := _coefficient(text, spelled, names)):
+            if not rest.startswith("(") and (found := _coefficient(text, spellings)):
                 tokens[:end] = [tokens[0].removesuffix(tokens[0].lstrip()) + f"`{found}`"]
                 break
         quoted += tokens.pop(0)
@@ -46,28 +42,28 @@ def derived(expression: str, names: Sequence[str]) -> Callable[[Array], Array]:
 
 def _tidied(text: str) -> str:
     """A name without what may differ between typing and print: spaces, quotes, factors' order."""
-    bare = re.sub(r"[\s`{}]", "", re.sub(IN_Q, r"\g<in_q>", text))
-    bare = re.sub(r"(?<=\d)\.0\]", "]", bare)  # the level 5.0 is 5
-    factors = []
-    for factor in bare.replace("^", "**").replace('"', "'").split(":"):
-        call = re.sub(LEVEL, "", factor)
-        with suppress(SyntaxError, ValueError):  # Python respells 1e3, and drops spare brackets
-            factor = ast.unparse(ast.parse(f"_{call}")) + factor.removeprefix(call)
-        factors.append(factor)
-    return ":".join(sorted(factors))
+    bare = re.sub(r"[\s`{}]", "", re.sub(IN_Q, r"\g<in_q>", text)).replace("^", "**")
+    bare = re.sub(r"(?<=\d)\.0\]", "]", bare.replace('"', "'"))  # the level 5.0 is 5
+    # Python respells 1e3 and drops spare brackets. It must not read a level, or # as a comment.
+    guarded = re.sub(LEVEL, r'["\g<0>"]', bare).replace("#", "$#")
+    factors = [spaced(f"_{factor}") for factor in guarded.split(":")]
+    return ":".join(sorted(factors, key=str.casefold))
 
 
-def _coefficient(text: str, spelled: Mapping[tuple, list[str]], names: Sequence[str]) -> str:
-    """The coefficient that a text spells, if any: exactly, loosely, or as its term's only one."""
+def _coefficient(text: str, spellings: Mapping[str, set[str]]) -> str:
+    """The coefficient that a text spells, if any: as printed, as typed, or in another case."""
     tidied = _tidied(text)
-    spellings = enumerate([text.strip("`"), tidied, tidied.casefold(), tidied.casefold()])
-    found = next((spelled[spelling] for spelling in spellings if spelling in spelled), [])
+    found = (
+        [name for name in spellings if name == text.strip("`")]
+        or [name for name, own in spellings.items() if tidied in own]
+        or [name for name, own in spellings.items() if tidied.casefold() in map(str.casefold, own)]
+    )
     if not found or not re.search(f"`|{WORD}", text):  # 2012 is a number, whatever the names
         return ""
     if len(found) > 1:
         choices = listing(f"`{name}`" for name in found)
         raise ValueError(f"{text} is ambiguous; write one of the coefficients {choices}")
-    name, others = found[0], [other for other in names if other != found[0]]
+    name, others = found[0], [other for other in spellings if other != found[0]]
     if len(TOKEN.findall(text)) == 1 or not _is_arithmetic(text, others):
         return name
     if call := re.fullmatch(r"([\w.]+)\s*\((.*)\)", text):

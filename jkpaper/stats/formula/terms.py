@@ -26,7 +26,7 @@ def settle_terms(bound: BoundFormula, has_dot: bool) -> None:
         bound.algebra = algebra if is_alike else crossed
         _review(DefaultFormulaParser().get_ast(bound.algebra), bound, has_dot)
         kept = [str(term) for term in Formula(bound.algebra)]
-    name = bound.restore(_spaced(response))
+    name = bound.restore(spaced(response))
     if {name, f"I({name})"} & set(map(bound.restore, kept)):
         raise ValueError(f"the response {name!r} is also among the terms")
     bound.calls = {alias: call for alias, call in bound.calls.items() if alias in " ".join(kept)}
@@ -46,16 +46,16 @@ def _split_at_calls(terms: str) -> list[str]:
     return [terms[start:end] for start, end in zip(cuts, [*cuts[1:], None])]
 
 
-def _spaced(call: str) -> str:
+def spaced(call: str) -> str:
     """A call as its coefficient is named: in one way however typed, if Python can read it."""
-    with suppress(SyntaxError):
+    with suppress(SyntaxError, ValueError):
         call = ast.unparse(ast.parse(call.replace("^", "**")))
     return re.sub(r"\bas_(?=\w+ ?\()", "as.", " ".join(call.split())).strip("{}")
 
 
 def _alias_of(call: str, bound: BoundFormula) -> str:
-    same = (alias for alias, known in bound.calls.items() if _spaced(known) == _spaced(call))
-    alias = next(same, None) or bound.new_alias(bound.restore(_spaced(call)))
+    same = (alias for alias, known in bound.calls.items() if spaced(known) == spaced(call))
+    alias = next(same, None) or bound.new_alias(bound.restore(spaced(call)))
     bound.calls[alias] = call
     return alias
 
