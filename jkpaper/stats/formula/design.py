@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, floats, warn
+from ..inputs import Array, warn
 from .expressions import evaluate, parse
 from .functions import CONSTANTS, TRUTHS, is_text, linear_functions
 from .names import ALIAS, BoundFormula
@@ -118,14 +118,8 @@ class Encoder:
 
     def __call__(self, new: pd.DataFrame) -> Array:
         if self.last is None or not self.last[0].equals(new):
-            terms = self.bound.text.partition("~")[2]
-            frame = new_columns(new, {a: c for a, c in self.bound.columns.items() if a in terms})
-            for alias in frame:
-                is_category = isinstance(self.sample[alias].dtype, pd.CategoricalDtype)
-                name = f"new column {self.bound.restore(alias)!r}"
-                frame[alias] = (
-                    frame[alias].astype("category") if is_category else floats(frame[alias], name)
-                )
+            columns = self.bound.columns_in(self.bound.text.partition("~")[2])
+            frame = new_columns(new, columns, self.sample.select_dtypes("category"))
             if self.last is None and not self._works_row_by_row():
                 raise ValueError(
                     "a term depends on its whole column, so it has no value at new rows; use "

@@ -27,7 +27,7 @@ def bind_linear(formula: str, columns: Iterable[Any], spare: Iterable[Any] = ())
     bound = bind(formula, columns, known, constants=[*CONSTANTS, *LINEAR_CONSTANTS])
     response, _, terms = bound.text.partition("~")
     if has_dot := bool(LONE_DOT.search(terms)):
-        taken = {*spare, *(column for a, column in bound.columns.items() if a in response)}
+        taken = {*spare, *bound.columns_in(response).values()}
         others = [find_column(c, columns) for c in columns if c not in taken and c != ""]
         everything = " + ".join(bound.alias(column, str(column)) for column in others)
         bound.text = f"{response}~{LONE_DOT.sub(f'({everything or 1})', terms)}"

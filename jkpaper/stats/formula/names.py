@@ -56,7 +56,7 @@ class BoundFormula:
 
     text: str = ""
     columns: dict[str, Any] = field(default_factory=dict)  # alias -> column
-    parameters: dict[str, str] = field(default_factory=dict)  # alias -> parameter
+    parameters: dict[str, str] = field(default_factory=dict)  # parameter -> alias
     spellings: dict[str, str] = field(default_factory=dict)  # alias -> its words in the formula
     # A linear formula's terms for formulaic, in which an alias stands for each call too.
     algebra: str = ""
@@ -96,16 +96,16 @@ class BoundFormula:
                 cause += " (arithmetic and comparisons belong in I(...))"
             raise ValueError(f"{what} cannot be read: {cause}") from None
 
-    def _columns_in(self, text: str) -> list[Any]:
-        return list(dict.fromkeys(c for alias, c in self.columns.items() if alias in text))
+    def columns_in(self, text: str) -> dict[str, Any]:
+        return {alias: column for alias, column in self.columns.items() if alias in text}
 
     @property
     def used(self) -> list[Any]:
-        return self._columns_in(self.text)
+        return list(dict.fromkeys(self.columns.values()))
 
     @property
     def predictors(self) -> list[Any]:
-        return self._columns_in(self.text.partition("~")[2])
+        return list(dict.fromkeys(self.columns_in(self.text.partition("~")[2]).values()))
 
     @property
     def categories(self) -> set[Any]:
@@ -155,8 +155,7 @@ def bind(
     """
     columns, bound = list(columns), BoundFormula()
     names = {_folded(column) for column in columns}
-    of_parameter = {name: bound.new_alias(name) for name in parameters}
-    bound.parameters = {alias: name for name, alias in of_parameter.items()}
+    bound.parameters = {name: bound.new_alias(name) for name in parameters}
 
     def replace(match: re.Match[str]) -> str:
         name = match["quoted"] or match["in_q"] or match["phrase"] or match["word"]
@@ -177,7 +176,7 @@ def bind(
         if name in parameters and name in columns:
             raise ValueError(f"{name!r} is both a parameter and a column; rename the parameter")
         if name in parameters:
-            return of_parameter[name]
+            return bound.parameters[name]
         if is_constant and not is_variable:
             return name
         return bound.alias(find_column(name, columns, noun), name)

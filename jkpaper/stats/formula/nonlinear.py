@@ -2,16 +2,16 @@
 
 import ast
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from typing import Any, Self
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, floats, listing, require_spare_rows
+from ..inputs import Array, listing, require_spare_rows
 from ..nonlinear.fit import NonlinearFit, fit_curve
 from .expressions import ARITHMETIC_SCOPE, evaluate, parse, require_arithmetic
-from .functions import CONSTANTS, FUNCTIONS, as_numeric, spells_truths
+from .functions import CONSTANTS, FUNCTIONS
 from .names import BoundFormula, bind, require_two_sides
 from .rows import complete_rows, new_columns, require_frame
 
@@ -25,23 +25,16 @@ def bind_nonlinear(formula: str, columns: Iterable[Any], start: Iterable[str]) -
         raise ValueError(f"{error}{hint}") from None
 
 
-@dataclass(frozen=True)
 class _Side:
     """A side of the formula as a model f(x, theta). In x, a category is its level's number."""
 
-    tree: ast.expr
-    columns: dict[str, Any]  # alias -> column
-    levels: dict[str, pd.Index]  # alias -> those of a category
-    parameters: list[str]
-
-    @classmethod
-    def of(cls, text: str, bound: BoundFormula, data: pd.DataFrame) -> Self:
+    def __init__(self, text: str, bound: BoundFormula, data: pd.DataFrame) -> None:
         with bound.reading(text):
-            tree = parse(text)
-            levels = _number_levels(tree, bound, data)
-            require_arithmetic(tree)
-        columns = {alias: name for alias, name in bound.columns.items() if alias in ast.dump(tree)}
-        return cls(tree, columns, levels, list(bound.parameters))
+            self.tree = parse(text)
+            self.levels = _number_levels(self.tree, bound, data)
+            require_arithmetic(self.tree)
+        self.columns = bound.columns_in(ast.dump(self.tree))
+        self.parameters = list(bound.parameters.values())
 
     def __call__(self, x: Array, theta: Array) -> Array:
         values = dict(zip(self.columns, x.T)) | dict(zip(self.parameters, theta))
@@ -49,15 +42,10 @@ class _Side:
 
     def encode(self, data: pd.DataFrame) -> Array:
         """The x of these rows. A curve in no column gets one of zeros, to count its rows by."""
-        x = np.zeros((len(data), len(self.columns) or 1))
-        for j, (alias, values) in enumerate(new_columns(data, self.columns).items()):
-            name = self.columns[alias]
-            if alias in self.levels:
-                x[:, j] = _numbered(values.astype(str), self.levels[alias], name)
-            else:
-                values = as_numeric(values) if spells_truths(values) else values
-                x[:, j] = floats(values, f"column {name!r}, unless compared with a quoted level,")
-        return x
+        x = new_columns(data, self.columns, self.levels, ", unless compared with a quoted level,")
+        for alias, levels in self.levels.items():
+            x[alias] = _numbered(x[alias].astype(str), levels, self.columns[alias])
+        return x.to_numpy(float, copy=True) if self.columns else np.zeros((len(data), 1))
 
 
 def _number_levels(tree: ast.expr, bound: BoundFormula, data: pd.DataFrame) -> dict[str, pd.Index]:
@@ -162,10 +150,10 @@ def nls_formula(
     rows, weights = complete_rows(data, bound.used, weights, groups)
     require_spare_rows(len(rows.labels), len(start))
     complete = data[bound.used].iloc[rows.used]
-    response, curve = (_Side.of(side, bound, complete) for side in (left, right))
-    if not response.columns or any(alias in left for alias in bound.parameters):
+    response, curve = (_Side(side, bound, complete) for side in (left, right))
+    if not response.columns or any(alias in left for alias in curve.parameters):
         raise ValueError("the response before '~' must use a column, and no parameter")
-    if unused := [name for alias, name in bound.parameters.items() if alias not in right]:
+    if unused := [name for name, alias in bound.parameters.items() if alias not in right]:
         raise ValueError(f"the model does not use the parameter {listing(unused)}")
     with np.errstate(all="ignore"):
         y = response(response.encode(complete), np.array([]))

@@ -1,6 +1,6 @@
 """The rows of a DataFrame that a formula can use."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..inputs import Array, Rows, floats, listing, warn
+from .functions import as_numeric, spells_truths
 from .names import find_column
 
 
@@ -45,13 +46,18 @@ def complete_rows(
     return rows, weights
 
 
-def new_columns(new: Any, columns: dict[str, Any]) -> pd.DataFrame:
-    """The columns that a prediction needs, under their aliases."""
+def new_columns(
+    new: Any, columns: dict[str, Any], categories: Container[str], proviso: str = ""
+) -> pd.DataFrame:
+    """The columns that a prediction needs, under their aliases, as categories or as floats."""
     require_frame(new, "for a fit from a formula, new")
-    found = {
-        alias: new[name if name in new else find_column(str(name), new.columns)]
-        for alias, name in columns.items()
-    }
-    for values in found.values():
-        Rows.of(new=new).refuse(values.isna().to_numpy(), f"new has no value of {values.name!r}")
-    return pd.DataFrame(found, new.index).reset_index(drop=True)
+    found = {}
+    for alias, name in columns.items():
+        values = new[name if name in new else find_column(str(name), new.columns)]
+        Rows.of(new=new).refuse(values.isna().to_numpy(), f"new has no value of {name!r}")
+        if alias in categories:
+            found[alias] = values.astype("category").array
+        else:
+            numbers = as_numeric(values) if spells_truths(values) else values
+            found[alias] = floats(numbers, f"column {name!r}{proviso}")
+    return pd.DataFrame(found, range(len(new)))

@@ -31,7 +31,7 @@ def settle_terms(bound: BoundFormula, has_dot: bool) -> None:
         raise ValueError(f"the response {name!r} is also among the terms")
     bound.calls = {alias: call for alias, call in bound.calls.items() if alias in " ".join(kept)}
     in_use = " ".join([response, *kept, *bound.calls.values()])
-    bound.columns = {alias: column for alias, column in bound.columns.items() if alias in in_use}
+    bound.columns = bound.columns_in(in_use)
 
 
 def _split_at_calls(terms: str) -> list[str]:
