@@ -68,6 +68,13 @@ def _row_by_row(function: np.ufunc, *columns: Any) -> Any:
     return reduce(function, columns)
 
 
+def _summary(how: str, x: pd.Series, *others: Any, _state: Any = None) -> float:
+    """A summary of a column, which keeps the fit's value when new rows are predicted."""
+    if others:
+        raise TypeError(f"{how} takes one column; row by row, write pmin or pmax")
+    return _state.setdefault("value", pd.Series(x).agg(how))
+
+
 NUMPY_NAMES = (
     "exp expm1 log1p log2 log10 sqrt abs sign floor trunc sin cos tan arctan sinh cosh tanh"
 )
@@ -103,16 +110,6 @@ def linear_functions() -> dict[str, Any]:
     """A linear formula also has formulaic's functions, and those of a whole column."""
     from formulaic.transforms import TRANSFORMS, stateful_transform  # slow to import
 
-    def remembered(summary: str) -> Callable:
-        """A summary of a column, which keeps the fit's value when new rows are predicted."""
-
-        def of_column(x: pd.Series, *others: Any, _state: Any = None) -> float:
-            if others:
-                raise TypeError(f"{summary} takes one column; row by row, write pmin or pmax")
-            return _state.setdefault("value", pd.Series(x).agg(summary))
-
-        return stateful_transform(of_column)
-
     @stateful_transform
     def category(x: Any, contrasts: Any = None, *, _state: Any = None, **options: Any) -> Any:
         if isinstance(base := getattr(contrasts, "base", None), str | int | float):
@@ -124,7 +121,7 @@ def linear_functions() -> dict[str, Any]:
     return {
         **TRANSFORMS,
         **FUNCTIONS,
-        **{name: remembered(summary) for name, summary in SUMMARIES.items()},
+        **{name: stateful_transform(partial(_summary, how)) for name, how in SUMMARIES.items()},
         **dict.fromkeys(["C", "factor", "as_factor"], category),
         "as_numeric": as_numeric,
         "as_integer": lambda x: np.trunc(as_numeric(x)),
