@@ -180,13 +180,19 @@ def test_a_curve_takes_a_condition_on_text(assay, condition, dtype):
         ("(state == 'treated') * state", "quoted level"),
         ("(state %in% c('treated', 1))", "not arithmetic"),
         ("(state < 'treated')", "not arithmetic"),
-        ("(conc == '0.02')", "without quotes"),
+        ("(conc == '0.020')", "no level '0.020'; its levels are '0.02', "),
         ("(K == 'treated')", "not arithmetic"),
     ],
 )
 def test_a_condition_that_cannot_be_meant_is_refused(assay, condition, message):
     with pytest.raises(ValueError, match=message):
         fit_with(condition, assay)
+
+
+def test_a_quoted_number_is_compared_as_text_as_in_r(assay):
+    assert_allclose(
+        fit_with("(conc == '0.02')", assay).params, fit_with("(conc == 0.02)", assay).params
+    )
 
 
 def test_levels_are_those_of_the_fitted_rows(assay):
