@@ -124,6 +124,9 @@ def test_the_spellings_that_messages_advise_work(data, terms):
 def test_a_slash_between_two_numbers_is_said_not_to_divide(data):
     with pytest.warns(jk.ReliabilityWarning, match=r"x \+ x:z.*I\(x/z\)"):
         jk.lm("y ~ x/z", data)
+    with pytest.warns(jk.ReliabilityWarning, match=r"I\(log\(x\)/z\)"):
+        jk.lm("y ~ log(x)/z", data)
+    jk.lm("y ~ C(k)/z", data)
 
 
 def test_terms_keep_the_names_that_they_were_written_with(data):

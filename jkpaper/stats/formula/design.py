@@ -61,7 +61,8 @@ def _warn_of_nested_numbers(bound: BoundFormula, frame: pd.DataFrame) -> None:
     """site/x is R's nesting. Between two numbers, the writer probably meant a ratio."""
     numbers = frame.select_dtypes("number")
     for outer, inner in bound.nestings:
-        if all(alias in numbers for alias in re.findall(ALIAS, outer + inner)):
+        written = re.sub(ALIAS, lambda alias: bound.calls.get(alias[0], alias[0]), outer + inner)
+        if all(alias in numbers for alias in re.findall(ALIAS, written)):
             meaning = f"{outer}/{inner} means {outer} + {outer}:{inner}"
             warn(bound.restore(f"between terms {meaning}; for the ratio write I({outer}/{inner})"))
 
