@@ -323,3 +323,18 @@ def test_large_offset_in_a_nonlinear_fit():
     assert fit.jackknife().standard_error[1] == pytest.approx(
         plain.jackknife().standard_error[1], rel=1e-3
     )
+
+
+def test_the_residual_of_a_row_of_leverage_near_one_keeps_its_digits():
+    x, y = [1, 2, 3, 4, 10**14], [Fraction(v, 8) for v in (9, 15, 27, 31, 10**15)]
+    slope = sum((a - Fraction(5, 2)) * b for a, b in zip(x[:4], y)) / 5
+    miss = y[4] - sum(y[:4]) / 4 - slope * (x[4] - Fraction(5, 2))
+    slack = 1 / (Fraction(5, 4) + (x[4] - Fraction(5, 2)) ** 2 / 5)
+    fit = jk.ols(line(x), np.array(y, float))
+    exact = float(miss**2 * (1 - slack)) / (2 * fit.mse)
+    assert fit.cooks_distance[4] == pytest.approx(exact, rel=1e-6)
+
+
+def test_a_named_series_names_its_coefficient():
+    fit = jk.ols(pd.Series([1.0, 2, 3], name="dose"), [2.1, 3.9, 6.2])
+    assert list(fit.params.index) == ["dose"]
