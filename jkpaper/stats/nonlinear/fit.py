@@ -7,23 +7,21 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, Rows, choice, floats, require_spare_rows, warn, whole_number
-from ..linalg import EPS
+from ..inputs import Array, Rows, choice, floats, require_spare_rows, whole_number
 from ..linear.least_squares import LeastSquaresFit
-from ..linear.refits import LinearRefits
 from ..resampling.replicates import Resampled
 from ..results import Interval, Labels, degrees_of_freedom, joint_bound, student_interval
 from .model import Function, Model
 from .profile import profile_limits
-from .refits import NonlinearRefits
-from .search import Minimum, Search
+from .refits import Minimum
+from .search import finished, minpack, search
 
 
 @dataclass(frozen=True, eq=False)
 class LikelihoodRegion:
     """The parameters whose sum of squares is at most `bound`."""
 
-    _refits: NonlinearRefits
+    _minimum: Minimum
     bound: float
     _labels: Labels
 
@@ -40,9 +38,9 @@ class LikelihoodRegion:
         float or ndarray
             One for each point.
         """
-        points = self._labels.points(theta, len(self._refits.params))
-        fitted = self._refits.model.many(points.reshape(-1, points.shape[-1]).T)
-        sse = (self._refits.y - fitted) ** 2 @ self._refits.weights
+        points = self._labels.points(theta, len(self._minimum.params))
+        fitted = self._minimum.model.many(points.reshape(-1, points.shape[-1]).T)
+        sse = (self._minimum.y - fitted) ** 2 @ self._minimum.weights
         return sse.reshape(points.shape[:-1])[()]
 
     def contains(self, theta: Any) -> Any:
@@ -73,23 +71,26 @@ class NonlinearFit(LeastSquaresFit):
         The model's derivatives at the estimate. `cov` and `leverage` take it as the design.
     """
 
-    _nonlinear: NonlinearRefits
+    _minimum: Minimum
     converged: bool
     _step = 1e-4
 
-    def _refits(self) -> NonlinearRefits:
-        return self._nonlinear
+    def _refits(self) -> Minimum:
+        return self._minimum
 
     def with_errors(self, errors: Array) -> Self:
-        refits = self._nonlinear
-        search = Search(refits.model, refits._response(errors), refits.weights)
-        minimum = search.near(self._params)
+        model, y, weights = (
+            self._minimum.model,
+            self._minimum.response(errors),
+            self._minimum.weights,
+        )
+        minimum = finished(model, y, weights, minpack(model, y, weights, self._params)[0])
         if not minimum.converged:
             raise ValueError("the fit did not converge")
-        return replace(self, _labels=Labels(), **_fields(search, minimum))
+        return replace(self, _labels=Labels(), **_fields(minimum))
 
     def _curve(self, new: Any, theta: Array) -> Array:
-        model = self._nonlinear.model
+        model = self._minimum.model
         if isinstance(model.x, pd.DataFrame):
             if not isinstance(new, pd.DataFrame) or len(model.x.columns.difference(new.columns)):
                 raise ValueError(f"new must be a DataFrame with the columns {list(model.x)}")
@@ -106,7 +107,7 @@ class NonlinearFit(LeastSquaresFit):
     def jacobian(self) -> Any:
         """The model's derivatives at the estimate, one row per observation."""
         index = self._rows.labels if self._rows.labelled else None
-        return self._labels.table(self._nonlinear.model.jacobian(self._params), index)
+        return self._labels.table(self._minimum.model.jacobian(self._params), index)
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, df: float | None = None, method: str = "classical"
@@ -133,7 +134,7 @@ class NonlinearFit(LeastSquaresFit):
             return super().confidence_interval(confidence_level, df=df)
         t = student_interval(0, 1, degrees_of_freedom(df, self.df), confidence_level)[1]
         names = range(len(self._params)) if self._labels.names is None else self._labels.names
-        low, high = profile_limits(self._nonlinear, names, t * np.sqrt(np.diag(self._cov)), t)
+        low, high = profile_limits(self._minimum, names, t * np.sqrt(np.diag(self._cov)), t)
         return Interval(self._labels.vector(low), self._labels.vector(high))
 
     def covariance(self, information: str = "expected", *, ddof: int | None = None) -> Any:
@@ -165,10 +166,10 @@ class NonlinearFit(LeastSquaresFit):
         basis, curvature = self._projection.to_params, np.eye(p)
         if information == "observed" and self.sse:
             # Differences along the basis, in thousandths of a standard error, suit any scale.
-            refits, step = self._nonlinear, 1e-3 * np.sqrt(self.mse)
-            pull = refits.weights * np.asarray(self.residuals)
+            minimum, step = self._minimum, 1e-3 * np.sqrt(self.mse)
+            pull = minimum.weights * np.asarray(self.residuals)
             for j, direction in enumerate(step * basis.T):
-                up, down = (refits.model.jacobian(self._params + s * direction) for s in (1, -1))
+                up, down = (minimum.model.jacobian(self._params + s * direction) for s in (1, -1))
                 curvature[j] -= pull @ (up - down) @ basis / (2 * step)
         inverse = np.linalg.inv((curvature + curvature.T) / 2)
         return self._labels.square(self.sse / divisor * basis @ inverse @ basis.T)
@@ -192,7 +193,7 @@ class NonlinearFit(LeastSquaresFit):
            confidence intervals for nonlinear least squares. Technometrics 29, 67-82.
         """
         excess = self.mse * joint_bound(len(self._params), self.df, confidence_level)
-        return LikelihoodRegion(self._nonlinear, self.sse + excess, self._labels)
+        return LikelihoodRegion(self._minimum, self.sse + excess, self._labels)
 
     def _title(self) -> str:
         ending = "" if self.converged else ", NOT CONVERGED"
@@ -260,33 +261,19 @@ def fit_curve(
 
     model = Model(f, jac, x)
     _check_start(model, theta, rows)
-    search = Search(model, response, np.ones(n) if weights is None else weights, names)
-    minimum = search.best_from(theta)
-    if not minimum.converged:
-        warn("the fit did not converge: the result is the last iterate; try another start")
-    elif not minimum.is_unique and minimum.sse > (1 + 1e-6) * search.sse_of_a_constant > 0:
-        warn(
-            f"the fit has {minimum.sse / search.sse_of_a_constant:.3g} times the sum of squares of "
-            "a constant, so this is a false minimum or the wrong model; try another start"
-        )
+    minimum = search(model, response, np.ones(n) if weights is None else weights, theta, names)
     return NonlinearFit(
-        _labels=Labels(names), df=n - p, _rows=rows, _weights=weights, **_fields(search, minimum)
+        _labels=Labels(names), df=n - p, _rows=rows, _weights=weights, **_fields(minimum)
     )
 
 
-def _fields(search: Search, minimum: Minimum) -> dict[str, Any]:
+def _fields(minimum: Minimum) -> dict[str, Any]:
     """The fields of a NonlinearFit that depend on the response."""
-    model, y, root = minimum.model, search.y, np.sqrt(search.weights)
-    residuals = (y - model(minimum.theta)) * root
-    if np.linalg.norm(residuals) <= 4 * EPS * np.linalg.norm(y * root):
-        residuals[:] = 0
-    projection = replace(minimum.projection, residuals=residuals)
-    refits = NonlinearRefits(model, y, search.weights, minimum.theta, LinearRefits(projection))
     return {
-        "_params": minimum.theta,
-        "_projection": projection,
-        "_response": y,
-        "_nonlinear": refits,
+        "_params": minimum.params,
+        "_projection": minimum.tangent.projection,
+        "_response": minimum.y,
+        "_minimum": minimum,
         "converged": minimum.converged,
     }
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..inputs import Array, warn
-from .refits import NonlinearRefits
+from .refits import Minimum
 from .search import minpack
 
 MOST_STEPS = 300
@@ -23,7 +23,7 @@ OPEN = "the profile of {name} never closes on its {side} side, so that limit is 
 Point = tuple[Array, float]  # parameters, and their profile t statistic
 
 
-def profile_limits(fit: NonlinearRefits, names: Iterable, reaches: Array, t: float) -> Array:
+def profile_limits(fit: Minimum, names: Iterable, reaches: Array, t: float) -> Array:
     """Limits (2, p), where each profile reaches t. `reaches` are the classical half-widths."""
     accepted: list[Array] = []
     profiles = [_Profile(fit, j, f"parameter {name}", t, accepted) for j, name in enumerate(names)]
@@ -41,7 +41,7 @@ def profile_limits(fit: NonlinearRefits, names: Iterable, reaches: Array, t: flo
 
 @dataclass(frozen=True)
 class _Profile:
-    fit: NonlinearRefits
+    fit: Minimum
     j: int
     name: str
     t: float
@@ -53,21 +53,12 @@ class _Profile:
 
     def refit(self, start: Array) -> Point:
         """Fit the other parameters again, with this one held at its value in `start`."""
-        fit, free, theta = self.fit, self.free, start.copy()
-        root, least = np.sqrt(fit.weights), np.sum(fit.tangent.projection.residuals**2)
-        variance = least / (len(fit.y) - len(fit.params))
-
-        def residuals(others: Array) -> Array:
-            theta[free] = others
-            return root * (fit.model(theta) - fit.y)
-
-        if free.any():
-            theta[free], sse = minpack(residuals, start[free])
-        else:
-            sse = np.fmin(np.sum(residuals(start[free]) ** 2), np.inf)
-        if sse < least - 1e-4 * variance:
+        fit = self.fit
+        theta, sse = minpack(fit.model, fit.y, fit.weights, start, self.free)
+        excess = (sse - fit.sse) / fit.sse * (len(fit.y) - len(theta))  # in mean squares
+        if excess < -1e-4:
             warn(f"a better fit turned up while profiling {self.name}: try another start")
-        statistic = np.sqrt(max(sse - least, 0) / variance)
+        statistic = np.sqrt(max(excess, 0))
         if statistic < self.t:
             self.accepted.append(theta)
         return theta, statistic

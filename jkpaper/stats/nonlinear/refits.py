@@ -22,14 +22,19 @@ BLOCK_SHARE = 2
 
 
 @dataclass(frozen=True, eq=False)
-class NonlinearRefits:
-    """The `Refittable` of a nonlinear fit."""
+class Minimum:
+    """Where the search for a nonlinear fit ended. It is that fit's `Refittable`."""
 
-    model: Model
+    model: Model  # with the difference steps that suit this point
     y: Array
     weights: Array
     params: Array
     tangent: LinearRefits  # of the model linearised at the estimate
+    converged: bool
+
+    @property
+    def sse(self) -> float:
+        return np.sum(self.tangent.projection.residuals**2)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -59,23 +64,22 @@ class NonlinearRefits:
 
     def perturbed(self, errors: Array) -> Refits:
         linear_shifts = self.tangent.perturbed(errors).shifts
-        return self._solve(self._response(errors), self.weights, linear_shifts, LAST_STEP)
+        return self._solve(self.response(errors), self.weights, linear_shifts, LAST_STEP)
 
     def linearised(
         self, shifts: Array, errors: Array | None, counts: Array | None
     ) -> tuple[Array, Array]:
         thetas, root = (self.params + shifts).T, np.sqrt(self.weights)
         slopes = (self.model.many_jacobians(thetas) * root).transpose(1, 2, 0)
-        residuals = (self._response(errors) - self.model.many(thetas)) * root
+        residuals = (self.response(errors) - self.model.many(thetas)) * root
         # The model may be undefined at rows that a resample does not hold.
         slopes, residuals = (np.where(np.isfinite(v), v, 0) for v in (slopes, residuals))
         return self.tangent.pulls(slopes @ self.tangent.projection.to_params, counts), residuals
 
     def _solve(self, y: Array, weights: Array, linear_shifts: Array, last_step: float) -> Refits:
         """Fit each row of `y` or of `weights`: quickly from the linear step, or else with care."""
-        model, projection = self.model, self.tangent.projection
-        basis, sigma = projection.to_params, np.sqrt(np.mean(projection.residuals**2))
-        estimate = self.params[:, None]
+        model, estimate = self.model, self.params[:, None]
+        basis, sigma = self.tangent.projection.to_params, np.sqrt(self.sse / len(self.y))
         found = Solution.unsolved(estimate + np.nan_to_num(linear_shifts.T))
         if model.smooth and sigma:
             found = gauss_newton(model, y, weights, found.params, basis, last_step * sigma)
@@ -83,7 +87,8 @@ class NonlinearRefits:
         found = finish(model, model.many_jacobians, y, weights, found, basis, sigma)
         return Refits((found.params - estimate).T, found.status)
 
-    def _response(self, errors: Array | None) -> Array:
+    def response(self, errors: Array | None) -> Array:
+        """The fitted values plus errors at weight 1, or without any the observed response."""
         if errors is None:
             return self.y
         return self.model(self.params) + errors / np.sqrt(self.weights)

@@ -1,18 +1,20 @@
 """Finding the least-squares estimate from a start that may be poor."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array
+from ..inputs import Array, warn
+from ..linalg import EPS
 from ..linear.projection import RANK_TOLERANCE, CollinearError, Projection
+from ..linear.refits import LinearRefits
 from ..resampling.protocol import Status
 from .finish import finish
 from .model import Model
+from .refits import Minimum
 from .solver import STALLED_OFFSET, TARGET_OFFSET, Solution
 
 # Differences are good to about 1e-11, so a smaller sign of independence would be their noise.
@@ -26,123 +28,113 @@ MOST_PLAIN_STEPS = 4
 OUTSIDE_THE_DOMAIN = 1e100  # stands for a residual that is not finite
 
 
-def minpack(residuals: Callable[[Array], Array], start: Array) -> tuple[Array, float]:
-    """MINPACK's Levenberg-Marquardt, as in curve_fit: where it ends, and the sum of squares."""
+def minpack(
+    model: Model, y: Array, weights: Array, start: Array, free: Array | slice = slice(None)
+) -> tuple[Array, float]:
+    """MINPACK's Levenberg-Marquardt, as in curve_fit: where it ends, and the sum of squares.
+
+    Only the `free` parameters move.
+    """
     from scipy.optimize import leastsq  # slow to import, and linear fits never need it
 
-    def finite(theta: Array) -> Array:
-        values = residuals(theta)
+    theta, root = start.copy(), np.sqrt(weights)
+
+    def residuals(moved: Array) -> Array:
+        theta[free] = moved
+        values = root * (model(theta) - y)
         return values if values @ values < np.inf else np.full(len(values), OUTSIDE_THE_DOMAIN)
 
     with np.errstate(all="ignore"):
-        theta, _, details, *_ = leastsq(finite, start, ftol=1e-13, xtol=1e-13, full_output=True)
-    last = details["fvec"]
-    return theta, np.inf if last[0] == OUTSIDE_THE_DOMAIN else last @ last
+        if start[free].size:
+            theta[free] = leastsq(residuals, start[free], ftol=1e-13, xtol=1e-13, full_output=True)[
+                0
+            ]
+        last = residuals(theta[free])
+    return theta, np.inf if last[0] == OUTSIDE_THE_DOMAIN else float(last @ last)
 
 
-class Minimum(NamedTuple):
-    sse: float
-    theta: Array
-    projection: Projection  # of the model linearised there
-    converged: bool
-    model: Model  # with the difference steps that suit this point
-
-    @property
-    def is_unique(self) -> bool:
-        """A model that is linear in every parameter has no other minimum."""
-        return len(self.model.linear) == len(self.theta)
-
-
-@dataclass(frozen=True)
-class Search:
-    model: Model
-    y: Array
-    weights: Array
-    names: pd.Index | None = None
-
-    @cached_property
-    def _root(self) -> Array:
-        return np.sqrt(self.weights)
-
-    @cached_property
-    def sse_of_a_constant(self) -> float:
-        return float(self.weights @ (self.y - np.average(self.y, weights=self.weights)) ** 2)
-
-    def best_from(self, start: Array) -> Minimum:
-        """The first convincing minimum, or else the lowest point found."""
-        found, undetermined = [], ""
-        share = CONVINCING if len(self.y) * len(start) <= MANY_CELLS else 1
-        for theta in self._candidates(start):
-            try:
-                found.append(self._finished(theta))
-            except CollinearError as error:
-                undetermined = error.columns
-                continue
-            best = _lowest(found)
-            convincing = best.is_unique or best.sse < share * self.sse_of_a_constant
-            if best.converged and convincing:
-                break
-        if not found:
-            raise CollinearError(
-                f"the fit did not converge to a unique answer: where it stopped, the data do not "
-                f"determine parameter {undetermined} (collinear derivatives); try another start "
-                "or a simpler model",
-                undetermined,
-            )
-        return _lowest(found)
-
-    def near(self, start: Array) -> Minimum:
-        """The minimum that a good start leads to."""
-        return self._finished(minpack(self._residuals, start)[0])
-
-    def _residuals(self, theta: Array) -> Array:
-        return self._root * (self.model(theta) - self.y)
-
-    def _candidates(self, start: Array) -> Iterator[Array]:
-        """Where MINPACK ends from the start, and then its best ends from multiples of the start."""
-        yield minpack(self._residuals, start)[0]
-        nonzero, which = np.where(start == 0, 1, start), [*np.eye(len(start), dtype=bool), True]
-        starts = [nonzero * np.where(these, k, 1) for k in RESCALINGS for these in which]
-        ends = sorted((minpack(self._residuals, s) for s in starts), key=lambda end: end[1])
-        yield from (theta for theta, sse in ends[:ENDS_TO_FINISH] if np.isfinite(sse))
-
-    def _finished(self, theta: Array) -> Minimum:
-        """Take the last steps with our own solver, which also judges whether it is a minimum."""
-        model, y, weights = replace(self.model, differences={}), self.y, self.weights
-        model.detect_broadcasting(theta)
-        model.detect_linear(theta)
-
-        @lru_cache(maxsize=1)  # the solver's first and last points are linearised too
-        def slopes_at(*point: float) -> Array:
-            return model.jacobian(np.array(point))
-
-        def linearised(point: Array) -> Projection:
-            tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
-            slopes, residuals = np.nan_to_num(slopes_at(*point)), y - model(point)
-            return Projection.solve(slopes, residuals, weights, self.names, tolerance)
-
-        # A plain step or two usually reach the minimum, at a fraction of the solver's cost.
-        for _ in range(MOST_PLAIN_STEPS):
-            tangent, sse = linearised(theta), np.sum(self._residuals(theta) ** 2)
-            gain = weights @ (slopes_at(*theta) @ tangent.params) ** 2
-            if gain <= TARGET_OFFSET**2 * sse:
-                return Minimum(sse, theta, tangent, True, model)
-            stepped = theta + tangent.params
-            if not (gain < STALLED_OFFSET**2 * sse and np.isfinite(model(stepped)).all()):
-                break
-            theta = stepped
-
-        found = finish(
-            model,
-            lambda thetas: slopes_at(*thetas[:, 0]).T[:, None],
-            y,
-            weights,
-            Solution.unsolved(theta[:, None]),
-            tangent.to_params,
-            np.sqrt(sse / len(y)),
+def search(model: Model, y: Array, weights: Array, start: Array, names: pd.Index | None) -> Minimum:
+    """The first convincing minimum, or else the lowest point found, with a warning if need be."""
+    found, undetermined = [], ""
+    of_a_constant = weights @ (y - np.average(y, weights=weights)) ** 2
+    share = CONVINCING if len(y) * len(start) <= MANY_CELLS else 1
+    for theta in _candidates(model, y, weights, start):
+        try:
+            found.append(finished(model, y, weights, theta, names))
+        except CollinearError as error:
+            undetermined = error.columns
+            continue
+        best = _lowest(found)
+        is_unique = len(best.model.linear) == len(start)  # a linear model has no other minimum
+        if best.converged and (is_unique or best.sse < share * of_a_constant):
+            return best
+    if not found:
+        raise CollinearError(
+            f"the fit did not converge to a unique answer: where it stopped, the data do not "
+            f"determine parameter {undetermined} (collinear derivatives); try another start "
+            "or a simpler model",
+            undetermined,
         )
-        theta, converged = found.params[:, 0], bool(found.status[0] == Status.CONVERGED)
-        return Minimum(found.sse[0], theta, linearised(theta), converged, model)
+    if not best.converged:
+        warn("the fit did not converge: the result is the last iterate; try another start")
+    elif best.sse > (1 + 1e-6) * of_a_constant > 0:
+        warn(
+            f"the fit has {best.sse / of_a_constant:.3g} times the sum of squares of "
+            "a constant, so this is a false minimum or the wrong model; try another start"
+        )
+    return best
+
+
+def _candidates(model: Model, y: Array, weights: Array, start: Array) -> Iterator[Array]:
+    """Where MINPACK ends from the start, and then its best ends from multiples of the start."""
+    yield minpack(model, y, weights, start)[0]
+    nonzero, which = np.where(start == 0, 1, start), [*np.eye(len(start), dtype=bool), True]
+    starts = [nonzero * np.where(these, k, 1) for k in RESCALINGS for these in which]
+    ends = sorted((minpack(model, y, weights, s) for s in starts), key=lambda end: end[1])
+    yield from (theta for theta, sse in ends[:ENDS_TO_FINISH] if np.isfinite(sse))
+
+
+def finished(
+    model: Model, y: Array, weights: Array, theta: Array, names: pd.Index | None = None
+) -> Minimum:
+    """Take the last steps with our own solver, which also judges whether it is a minimum."""
+    model, root = replace(model, differences={}), np.sqrt(weights)
+    model.detect_broadcasting(theta)
+    model.detect_linear(theta)
+
+    @lru_cache(maxsize=1)  # the solver's first and last points are linearised too
+    def slopes_at(*point: float) -> Array:
+        return model.jacobian(np.array(point))
+
+    def linearised(point: Array) -> Projection:
+        tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
+        slopes, residuals = np.nan_to_num(slopes_at(*point)), y - model(point)
+        tangent = Projection.solve(slopes, residuals, weights, names, tolerance)
+        exact = np.linalg.norm(residuals * root) <= 4 * EPS * np.linalg.norm(y * root)
+        return replace(tangent, residuals=np.zeros(len(y)) if exact else residuals * root)
+
+    # A plain step or two usually reach the minimum, at a fraction of the solver's cost.
+    for _ in range(MOST_PLAIN_STEPS):
+        tangent, sse = linearised(theta), np.sum((root * (model(theta) - y)) ** 2)
+        gain = weights @ (slopes_at(*theta) @ tangent.params) ** 2
+        if gain <= TARGET_OFFSET**2 * sse:
+            return Minimum(model, y, weights, theta, LinearRefits(tangent), True)
+        stepped = theta + tangent.params
+        if not (gain < STALLED_OFFSET**2 * sse and np.isfinite(model(stepped)).all()):
+            break
+        theta = stepped
+
+    found = finish(
+        model,
+        lambda thetas: slopes_at(*thetas[:, 0]).T[:, None],
+        y,
+        weights,
+        Solution.unsolved(theta[:, None]),
+        tangent.to_params,
+        np.sqrt(sse / len(y)),
+    )
+    theta, converged = found.params[:, 0], bool(found.status[0] == Status.CONVERGED)
+    return Minimum(model, y, weights, theta, LinearRefits(linearised(theta)), converged)
 
 
 def _lowest(found: list[Minimum]) -> Minimum:
