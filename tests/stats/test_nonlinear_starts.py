@@ -110,7 +110,7 @@ def test_a_valley_that_runs_away_is_not_taken_for_a_corner():
 def test_plain_steps_alone_finish_an_easy_fit(name, monkeypatch):
     f, x, truth, sigma = CURVES[name]
     y = f(x, truth) + np.random.default_rng(0).normal(0, sigma / 3, len(x))
-    monkeypatch.delattr("jkpaper.stats.nonlinear.search.finish")
+    monkeypatch.delattr("jkpaper.stats.nonlinear.refits.least_squares_batch")
     fit = jk.nls(f, x, y, truth)
     in_tangent_plane = fit.jacobian @ np.linalg.lstsq(fit.jacobian, fit.residuals)[0]
     assert np.linalg.norm(in_tangent_plane) < 1e-9 * np.linalg.norm(fit.residuals)

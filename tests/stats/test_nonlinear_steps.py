@@ -5,9 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize
 
-from jkpaper.stats.nonlinear.finish import settle
 from jkpaper.stats.nonlinear.model import Model
-from jkpaper.stats.nonlinear.solver import Solution, gauss_newton, least_squares_batch
+from jkpaper.stats.nonlinear.solver import Solution, gauss_newton, least_squares_batch, settle
 from jkpaper.stats.resampling.protocol import Status
 
 X = np.linspace(0.5, 5, 10)
@@ -169,7 +168,8 @@ def test_plain_steps_finish_close_starts_alone(problems):
     basis = np.linalg.inv(np.linalg.qr(wave_slopes(X, estimate).T, "r"))
     start = np.tile(estimate[:, None], 6)
     start[:, 5] = 0, 0.9, 1  # where the rate has no effect
-    found = gauss_newton(prepared(wave, X, estimate), y, weights, start, basis, 1e-6)
+    model = prepared(wave, X, estimate)
+    found = gauss_newton(model, model.many_jacobians, y, weights, start, basis, 1e-6)
     assert found.status.tolist() == [Status.CONVERGED] * 5 + [Status.NOT_CONVERGED]
     assert_allclose(found.params[:, :5], minima[:, :5], rtol=1e-6)
 

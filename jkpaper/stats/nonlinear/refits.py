@@ -1,5 +1,6 @@
 """Refits of a nonlinear model, solved in batches from the linear model's answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,8 @@ from ..linear.refits import LinearRefits
 from ..progress import progress_bar
 from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
-from .finish import finish
 from .model import Model
-from .solver import Solution, gauss_newton
+from .solver import Solution, gauss_newton, least_squares_batch, settle
 
 # A refit ends with a step of this many standard errors. What is then left is far smaller still.
 # A deletion's must be shorter, since pseudovalues magnify what is left.
@@ -77,15 +77,39 @@ class Minimum:
         return self.tangent.pulls(slopes @ self.tangent.projection.to_params, counts), residuals
 
     def _solve(self, y: Array, weights: Array, linear_shifts: Array, last_step: float) -> Refits:
+        found = self.finish(self.model.many_jacobians, y, weights, linear_shifts, last_step)
+        return Refits(found.params.T - self.params, found.status)
+
+    def finish(
+        self, jacobian: Callable, y: Array, weights: Array, linear_shifts: Array, last_step: float
+    ) -> Solution:
         """Fit each row of `y` or of `weights`: quickly from the linear step, or else with care."""
         model, estimate = self.model, self.params[:, None]
         basis, sigma = self.tangent.projection.to_params, np.sqrt(self.sse / len(self.y))
         found = Solution.unsolved(estimate + np.nan_to_num(linear_shifts.T))
         if model.smooth and sigma:
-            found = gauss_newton(model, y, weights, found.params, basis, last_step * sigma)
+            found = gauss_newton(
+                model, jacobian, y, weights, found.params, basis, last_step * sigma
+            )
         found.params[:, found.status != Status.CONVERGED] = estimate
-        found = finish(model, model.many_jacobians, y, weights, found, basis, sigma)
-        return Refits((found.params - estimate).T, found.status)
+        # Far from where it was found the basis may mislead, so the last attempt does without it.
+        for coordinates in (basis, None) if model.linear else (basis,):
+            if (left := np.flatnonzero(found.status)).size:
+                own_y, own_weights = (a if a.ndim == 1 else a[left] for a in (y, weights))
+                damped = least_squares_batch(
+                    model.many,
+                    jacobian,
+                    own_y,
+                    own_weights,
+                    found.params[:, left],
+                    coordinates,
+                    model.precision,
+                    linear=model.linear,
+                )
+                if coordinates is not None:  # along stale axes, a narrow valley looks like a corner
+                    damped = settle(model, own_y, own_weights, damped, basis * sigma)
+                found.params[:, left], found.sse[left], found.status[left] = damped
+        return found
 
     def response(self, errors: Array | None) -> Array:
         """The fitted values plus errors at weight 1, or without any the observed response."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -12,10 +11,9 @@ from ..linalg import EPS
 from ..linear.projection import RANK_TOLERANCE, CollinearError, Projection
 from ..linear.refits import LinearRefits
 from ..resampling.protocol import Status
-from .finish import finish
 from .model import Model
 from .refits import Minimum
-from .solver import STALLED_OFFSET, TARGET_OFFSET, Solution
+from .solver import TARGET_OFFSET
 
 # Differences are good to about 1e-11, so a smaller sign of independence would be their noise.
 NUMERICAL_RANK_TOLERANCE = 5e-10
@@ -24,7 +22,6 @@ NUMERICAL_RANK_TOLERANCE = 5e-10
 CONVINCING, MANY_CELLS = 0.5, 10**5
 # Otherwise the start is tried again at these multiples, and the best few ends are finished.
 RESCALINGS, ENDS_TO_FINISH = (0.1, 10, 0.01, 100, 0.001, 1000), 3
-MOST_PLAIN_STEPS = 4
 OUTSIDE_THE_DOMAIN = 1e100  # stands for a residual that is not finite
 
 
@@ -97,44 +94,28 @@ def _candidates(model: Model, y: Array, weights: Array, start: Array) -> Iterato
 def finished(
     model: Model, y: Array, weights: Array, theta: Array, names: pd.Index | None = None
 ) -> Minimum:
-    """Take the last steps with our own solver, which also judges whether it is a minimum."""
+    """Take the last steps as a refit does, but with the best derivatives that we have."""
     model, root = replace(model, differences={}), np.sqrt(weights)
     model.detect_broadcasting(theta)
     model.detect_linear(theta)
 
-    @lru_cache(maxsize=1)  # the solver's first and last points are linearised too
-    def slopes_at(*point: float) -> Array:
-        return model.jacobian(np.array(point))
-
-    def linearised(point: Array) -> Projection:
+    def linearised(point: Array, converged: bool) -> Minimum:
         tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
-        slopes, residuals = np.nan_to_num(slopes_at(*point)), y - model(point)
+        slopes, residuals = np.nan_to_num(model.jacobian(point)), y - model(point)
         tangent = Projection.solve(slopes, residuals, weights, names, tolerance)
         exact = np.linalg.norm(residuals * root) <= 4 * EPS * np.linalg.norm(y * root)
-        return replace(tangent, residuals=np.zeros(len(y)) if exact else residuals * root)
+        tangent = replace(tangent, residuals=np.zeros(len(y)) if exact else residuals * root)
+        return Minimum(model, y, weights, point, LinearRefits(tangent), converged)
 
-    # A plain step or two usually reach the minimum, at a fraction of the solver's cost.
-    for _ in range(MOST_PLAIN_STEPS):
-        tangent, sse = linearised(theta), np.sum((root * (model(theta) - y)) ** 2)
-        gain = weights @ (slopes_at(*theta) @ tangent.params) ** 2
-        if gain <= TARGET_OFFSET**2 * sse:
-            return Minimum(model, y, weights, theta, LinearRefits(tangent), True)
-        stepped = theta + tangent.params
-        if not (gain < STALLED_OFFSET**2 * sse and np.isfinite(model(stepped)).all()):
-            break
-        theta = stepped
-
-    found = finish(
-        model,
-        lambda thetas: slopes_at(*thetas[:, 0]).T[:, None],
+    rough = linearised(theta, converged=False)
+    found = rough.finish(
+        lambda thetas, fitted=None: model.jacobian(thetas[:, 0]).T[:, None],
         y,
         weights,
-        Solution.unsolved(theta[:, None]),
-        tangent.to_params,
-        np.sqrt(sse / len(y)),
+        linear_shifts=rough.tangent.projection.params[None],
+        last_step=TARGET_OFFSET * np.sqrt(len(y)),
     )
-    theta, converged = found.params[:, 0], bool(found.status[0] == Status.CONVERGED)
-    return Minimum(model, y, weights, theta, LinearRefits(linearised(theta)), converged)
+    return linearised(found.params[:, 0], bool(found.status[0] == Status.CONVERGED))
 
 
 def _lowest(found: list[Minimum]) -> Minimum:

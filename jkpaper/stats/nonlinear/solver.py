@@ -1,4 +1,4 @@
-"""Gauss-Newton and Levenberg-Marquardt on a batch of least-squares problems that share a model."""
+"""Gauss-Newton, Levenberg-Marquardt and the simplex, on batches of problems that share a model."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +23,9 @@ LEAST_PIVOT = 1e-14
 USUAL_PIVOTS = (1e-6, 1e2)
 # The damping after a first failed step, and that at which to give up.
 FIRST_DAMPING, MOST_DAMPING = 1e-3, 1e8
+# A simplex's first and last sizes, and the farthest that a corner can be, in standard errors.
+FIRST_SIZE, LAST_SIZE, FARTHEST = 0.05, 1e-8, 10
+MOST_ITERATIONS_PER_PARAMETER = 200
 
 
 class Solution(NamedTuple):
@@ -38,12 +41,18 @@ class Solution(NamedTuple):
 
 
 def gauss_newton(
-    model: Model, y: Array, weights: Array, start: Array, basis: Array, last_step: float
+    model: Model,
+    jacobian: Callable[[Array, Array], Array],
+    y: Array,
+    weights: Array,
+    start: Array,
+    basis: Array,
+    last_step: float,
 ) -> Solution:
     """Plain steps from a close start, until one along `basis` is shorter than `last_step`.
 
     That is all that most refits need. A problem whose sum of squares rises, or that is slow, is
-    left as not converged.
+    left as not converged. `jacobian` is given the parameters, and the model's values there.
     """
     found, count = Solution.unsolved(start), start.shape[1]
     y, root = _per_problem(y, weights, count)
@@ -52,7 +61,7 @@ def gauss_newton(
         for _ in range(MOST_PLAIN_ITERATIONS):
             theta = found.params[:, active]
             fitted = model.many(theta)
-            slopes, residuals = model.many_jacobians(theta, fitted), y - fitted
+            slopes, residuals = jacobian(theta, fitted), y - fitted
             slopes *= root
             residuals *= root
             # Turning the small system to the basis costs far less than turning the slopes.
@@ -196,6 +205,53 @@ class _Batch:
         self.last_gain = np.where(self.singular, if_singular, self.gain)
         self.theta = np.where(better, trial, self.theta)
         self.residuals = np.where(better[:, None], residuals, self.residuals)
+
+
+def settle(model: Model, y: Array, weights: Array, stalled: Solution, axes: Array) -> Solution:
+    """Find minima at a corner of the sum of squares, as when a line bends exactly at a data point.
+
+    There is no derivative there, so Levenberg-Marquardt stalls nearby. Nelder and Mead's simplex
+    needs none. It is written for a batch, since a bootstrap may meet hundreds of corners.
+    `axes` (p, p) are one standard error long.
+    """
+    these = np.flatnonzero(stalled.status == Status.NOT_CONVERGED)
+    if not these.size or model.jac is not None:  # a stall then means that jac is wrong
+        return stalled
+    y, weights = (np.broadcast_to(a, (len(stalled.sse), len(model.x)))[these] for a in (y, weights))
+    origin, p = stalled.params[:, these], len(axes)
+
+    def sse(points: Array) -> Array:
+        return sums_of_squares(model, origin + axes @ points.T, y, weights)
+
+    corners = np.vstack([np.zeros(p), FIRST_SIZE * np.eye(p)])
+    simplex = np.repeat(corners[:, None], len(these), axis=1)  # vertex, problem, coordinate
+    values = np.array([sse(vertex) for vertex in simplex])
+    for _ in range(MOST_ITERATIONS_PER_PARAMETER * p):
+        order = np.argsort(values, axis=0)
+        simplex = np.take_along_axis(simplex, order[..., None], axis=0)
+        values = np.take_along_axis(values, order, axis=0)
+        collapsed = np.ptp(simplex, axis=0).max(axis=1) < LAST_SIZE
+        strayed = np.abs(simplex[0]).max(axis=1) > FARTHEST
+        if (collapsed | strayed).all():
+            break
+        centre = simplex[:-1].mean(axis=0)
+        # Reflect the worst vertex through the others, go twice as far, or go halfway either way.
+        trials = np.array([centre + k * (centre - simplex[-1]) for k in (1, 2, 0.5, -0.5)])
+        tried = np.array([sse(trial) for trial in trials])
+        best = tried.argmin(axis=0), np.arange(len(these))
+        improved = tried[best] < values[-1]
+        simplex[-1, improved], values[-1, improved] = trials[best][improved], tried[best][improved]
+        if not improved.all():
+            simplex[1:, ~improved] = (simplex[1:, ~improved] + simplex[0, ~improved]) / 2
+            values[1:] = [sse(vertex) for vertex in simplex[1:]]
+
+    # At a true corner the sum of squares rises, and is defined, on every side.
+    around = np.array([sse(simplex[0] + 1e-3 * way) for way in [*np.eye(p), *-np.eye(p)]])
+    rises = (np.isfinite(around) & (around > values[0])).all(axis=0)
+    found = collapsed & ~strayed & rises
+    stalled.params[:, these[found]] = (origin + axes @ simplex[0].T)[:, found]
+    stalled.sse[these[found]], stalled.status[these[found]] = values[0, found], Status.CONVERGED
+    return stalled
 
 
 def sums_of_squares(model: Model, thetas: Array, y: Array, weights: Array) -> Array:
