@@ -217,19 +217,21 @@ def settle(model: Model, y: Array, weights: Array, stalled: Solution, axes: Arra
     these = np.flatnonzero(stalled.status == Status.NOT_CONVERGED)
     if not these.size or model.jac is not None:  # a stall then means that jac is wrong
         return stalled
-    y, weights = (np.broadcast_to(a, (len(stalled.sse), len(model.x)))[these] for a in (y, weights))
-    origin, p = stalled.params[:, these], len(axes)
+    y, root = (rows[these] for rows in _per_problem(y, weights, len(stalled.sse)))
+    origin, p = stalled.params.T[these], len(axes)
 
     def sse(points: Array) -> Array:
-        return sums_of_squares(model, origin + axes @ points.T, y, weights)
+        """At points (k, problem, p); infinite outside the model's domain."""
+        thetas = (origin + points @ axes.T).reshape(-1, p).T
+        with np.errstate(all="ignore"):
+            residuals = y - model.many(thetas).reshape(len(points), *y.shape)
+            return np.fmin(_squares(_weigh(residuals, root)), np.inf)
 
     corners = np.vstack([np.zeros(p), FIRST_SIZE * np.eye(p)])
     simplex = np.repeat(corners[:, None], len(these), axis=1)  # vertex, problem, coordinate
-    values = np.array([sse(vertex) for vertex in simplex])
     for _ in range(MOST_ITERATIONS_PER_PARAMETER * p):
-        order = np.argsort(values, axis=0)
-        simplex = np.take_along_axis(simplex, order[..., None], axis=0)
-        values = np.take_along_axis(values, order, axis=0)
+        values = sse(simplex)
+        simplex = np.take_along_axis(simplex, values.argsort(axis=0)[..., None], axis=0)
         collapsed = np.ptp(simplex, axis=0).max(axis=1) < LAST_SIZE
         strayed = np.abs(simplex[0]).max(axis=1) > FARTHEST
         if (collapsed | strayed).all():
@@ -237,27 +239,19 @@ def settle(model: Model, y: Array, weights: Array, stalled: Solution, axes: Arra
         centre = simplex[:-1].mean(axis=0)
         # Reflect the worst vertex through the others, go twice as far, or go halfway either way.
         trials = np.array([centre + k * (centre - simplex[-1]) for k in (1, 2, 0.5, -0.5)])
-        tried = np.array([sse(trial) for trial in trials])
-        best = tried.argmin(axis=0), np.arange(len(these))
-        improved = tried[best] < values[-1]
-        simplex[-1, improved], values[-1, improved] = trials[best][improved], tried[best][improved]
-        if not improved.all():
-            simplex[1:, ~improved] = (simplex[1:, ~improved] + simplex[0, ~improved]) / 2
-            values[1:] = [sse(vertex) for vertex in simplex[1:]]
+        tried = sse(trials)
+        improved = tried.min(axis=0) < values.max(axis=0)
+        simplex[-1, improved] = trials[tried.argmin(axis=0)[improved], improved]
+        simplex[:, ~improved] = (simplex[:, ~improved] + simplex[0, ~improved]) / 2
 
     # At a true corner the sum of squares rises, and is defined, on every side.
-    around = np.array([sse(simplex[0] + 1e-3 * way) for way in [*np.eye(p), *-np.eye(p)]])
-    rises = (np.isfinite(around) & (around > values[0])).all(axis=0)
+    least = values.min(axis=0)
+    around = sse(simplex[0] + 1e-3 * np.vstack([np.eye(p), -np.eye(p)])[:, None])
+    rises = (np.isfinite(around) & (around > least)).all(axis=0)
     found = collapsed & ~strayed & rises
-    stalled.params[:, these[found]] = (origin + axes @ simplex[0].T)[:, found]
-    stalled.sse[these[found]], stalled.status[these[found]] = values[0, found], Status.CONVERGED
+    stalled.params[:, these[found]] = (origin + simplex[0] @ axes.T)[found].T
+    stalled.sse[these[found]], stalled.status[these[found]] = least[found], Status.CONVERGED
     return stalled
-
-
-def sums_of_squares(model: Model, thetas: Array, y: Array, weights: Array) -> Array:
-    """For parameters (p, b); infinite outside the model's domain."""
-    with np.errstate(all="ignore"):
-        return np.fmin(_squares(_weigh(y - model.many(thetas), np.sqrt(weights))), np.inf)
 
 
 def _per_problem(y: Array, weights: Array, count: int) -> tuple[Array, Array]:
@@ -273,7 +267,7 @@ def _weigh(values: Array, root: Array) -> Array:
 
 
 def _squares(values: Array) -> Array:
-    return np.einsum("bn,bn->b", values, values)
+    return np.einsum("...n,...n->...", values, values)
 
 
 def _normal_equations(slopes: Array, residuals: Array) -> Array:
