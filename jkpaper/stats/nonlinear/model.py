@@ -51,20 +51,17 @@ class Model:
                 values = np.asarray(self.f(self.x, theta.copy()))
         except (ArithmeticError, ValueError):
             values = np.array(np.nan)
-        if values.dtype == float and values.shape == (len(self.x),):
-            return values.copy()
         if values.dtype == np.float32:
             self.precision = float(np.finfo(np.float32).eps)
         if np.iscomplexobj(values):
             values = np.where(values.imag == 0, values.real, np.nan)
-        return np.broadcast_to(values, len(self.x)).astype(float)
+        return np.full(len(self.x), values, dtype=float)
 
     def detect_broadcasting(self, theta: Array) -> None:
         """Try whether f, given each parameter as a column of values, returns a curve for each."""
         spread = np.where(theta == 0, 1, np.abs(theta))
         trials = theta[:, None] + spread[:, None] * np.array([0, 1e-4, -2e-4])
-        self.broadcasts = False
-        one_by_one = self.many(trials)
+        one_by_one = np.array([self(trial) for trial in trials.T])
         with suppress(Exception):  # whatever goes wrong, f is then called for one theta at a time
             with np.errstate(all="ignore"):
                 together = np.asarray(self.f(self.x, trials[..., None].copy()))
@@ -81,7 +78,6 @@ class Model:
 
     def detect_linear(self, theta: Array) -> None:
         """Find parameters in which f is jointly linear, as a and c are in a exp(-b x) + c."""
-        self.linear = []
         for j in range(len(theta)):
             move, these = np.zeros(len(theta)), [*self.linear, j]
             move[these] = np.where(theta == 0, 1, theta)[these]
@@ -94,25 +90,22 @@ class Model:
         """Derivatives (n, p): the user's, or extrapolated central differences."""
         with np.errstate(all="ignore"):
             if self.jac is None:
-                return np.column_stack([self._derivative(theta, j) for j in range(len(theta))])
+                self.differences = {j: self._difference(theta, j) for j in range(len(theta))}
+                return np.column_stack([found.derivative for found in self.differences.values()])
             values = np.asarray(self.jac(self.x, theta.copy()), dtype=float)
         return values[:, None] if values.ndim == 1 else values
 
-    def _derivative(self, theta: Array, j: int) -> Array:
-        """Use the step that served last time if it still does, and otherwise search for one."""
-        found = None
-        if last := self.differences.get(j):
-            found = self._extrapolate(theta, j, last.step)
-            as_before = min(3 * last.disagreement, TOLERABLE_AGREEMENT)
-            found = found if found.disagreement < max(GOOD_AGREEMENT, as_before) else None
-        self.differences[j] = found or self._search(theta, j)
-        return self.differences[j].derivative
+    def _difference(self, theta: Array, j: int) -> Difference:
+        """Use the step that served last time if it still does, and otherwise try many sizes.
 
-    def _search(self, theta: Array, j: int) -> Difference:
-        """A parameter's size says little about its scale, so try steps of many sizes.
-
-        A peak of width 1 may stand at 1e9, and a rate near 0 may multiply 1e-9 or 1e9.
+        A parameter's size says little about its scale: a peak of width 1 may stand at 1e9, and a
+        rate near 0 may multiply 1e-9 or 1e9.
         """
+        if last := self.differences.get(j):
+            again = self._extrapolate(theta, j, last.step)
+            as_before = min(3 * last.disagreement, TOLERABLE_AGREEMENT)
+            if again.disagreement < max(GOOD_AGREEMENT, as_before):
+                return again
         natural = RELATIVE_STEP * (abs(theta[j]) or 1)
         best = self._extrapolate(theta, j, natural)
         for step in [*(natural * factor for factor in LADDER), RELATIVE_STEP]:
@@ -122,9 +115,9 @@ class Model:
             # From far enough away a kink looks straight, so a longer step may only refine.
             change = np.abs(trial.derivative - best.derivative).max()
             overturns = change > NO_AGREEMENT * np.abs(best.derivative).max()
-            if overturns and step > best.step and best.disagreement < NO_AGREEMENT:
-                continue
-            best = min(best, trial, key=lambda found: found.disagreement)
+            misleads = overturns and step > best.step and best.disagreement < NO_AGREEMENT
+            if trial.disagreement < best.disagreement and not misleads:
+                best = trial
         # With no agreement at any step, f ignores the parameter here, or has no derivative in it.
         flat = Difference(0, natural, np.zeros(len(self.x)), theta[j])
         return best if best.disagreement < NO_AGREEMENT else flat

@@ -95,7 +95,7 @@ def finished(
     model: Model, y: Array, weights: Array, theta: Array, names: pd.Index | None = None
 ) -> Minimum:
     """Take the last steps as a refit does, but with the best derivatives that we have."""
-    model, root = replace(model, differences={}), np.sqrt(weights)
+    model, root = Model(model.f, model.jac, model.x), np.sqrt(weights)
     model.detect_broadcasting(theta)
     model.detect_linear(theta)
 
