@@ -278,11 +278,11 @@ def _fields(minimum: Minimum) -> dict[str, Any]:
     }
 
 
+@np.errstate(all="ignore")
 def _check_start(model: Model, start: Array, rows: Rows) -> None:
     n, p = len(model.x), len(start)
     try:
-        with np.errstate(all="ignore"):
-            shape = np.shape(model.f(model.x, start.copy()))
+        shape = np.shape(model.f(model.x, start.copy()))
     except (ArithmeticError, LookupError, TypeError, ValueError, AttributeError) as error:
         raise ValueError(
             f"f fails at start, which has {p} values: {error}. It is called as f(x, theta), with "

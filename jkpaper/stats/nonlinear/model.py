@@ -44,11 +44,11 @@ class Model:
     linear: list[int] = field(default_factory=list)
     precision: float = EPS  # of the values that f returns
 
+    @np.errstate(all="ignore")
     def __call__(self, theta: Array) -> Array:
         """The fitted values, NaN wherever theta is outside the model's domain."""
         try:
-            with np.errstate(all="ignore"):
-                values = np.asarray(self.f(self.x, theta.copy()))
+            values = np.asarray(self.f(self.x, theta.copy()))
         except (ArithmeticError, ValueError):
             values = np.array(np.nan)
         if values.dtype == np.float32:
@@ -57,14 +57,14 @@ class Model:
             values = np.where(values.imag == 0, values.real, np.nan)
         return np.full(len(self.x), values, dtype=float)
 
+    @np.errstate(all="ignore")
     def detect_broadcasting(self, theta: Array) -> None:
         """Try whether f, given each parameter as a column of values, returns a curve for each."""
         spread = np.where(theta == 0, 1, np.abs(theta))
         trials = theta[:, None] + spread[:, None] * np.array([0, 1e-4, -2e-4])
         one_by_one = np.array([self(trial) for trial in trials.T])
         with suppress(Exception):  # whatever goes wrong, f is then called for one theta at a time
-            with np.errstate(all="ignore"):
-                together = np.asarray(self.f(self.x, trials[..., None].copy()))
+            together = np.asarray(self.f(self.x, trials[..., None].copy()))
             alike = together.shape == one_by_one.shape and together.dtype == float
             changes = np.abs(one_by_one - one_by_one[0]).max()
             self.broadcasts = alike and np.abs(together - one_by_one).max() < 1e-8 * changes
@@ -76,23 +76,23 @@ class Model:
                 return self.f(self.x, thetas[..., None].copy())
         return np.array([self(theta) for theta in thetas.T])
 
+    @np.errstate(all="ignore")
     def detect_linear(self, theta: Array) -> None:
         """Find parameters in which f is jointly linear, as a and c are in a exp(-b x) + c."""
         for j in range(len(theta)):
             move, these = np.zeros(len(theta)), [*self.linear, j]
             move[these] = np.where(theta == 0, 1, theta)[these]
             near, middle, far = self.many(theta[:, None] + np.outer(move, [0, 0.4, 0.8]))
-            with np.errstate(all="ignore"):
-                if np.abs(near - 2 * middle + far).max() < 1e-10 * np.abs(far - near).max():
-                    self.linear.append(j)
+            if np.abs(near - 2 * middle + far).max() < 1e-10 * np.abs(far - near).max():
+                self.linear.append(j)
 
+    @np.errstate(all="ignore")
     def jacobian(self, theta: Array) -> Array:
         """Derivatives (n, p): the user's, or extrapolated central differences."""
-        with np.errstate(all="ignore"):
-            if self.jac is None:
-                self.differences = {j: self._difference(theta, j) for j in range(len(theta))}
-                return np.column_stack([found.derivative for found in self.differences.values()])
-            values = np.asarray(self.jac(self.x, theta.copy()), dtype=float)
+        if self.jac is None:
+            self.differences = {j: self._difference(theta, j) for j in range(len(theta))}
+            return np.column_stack([found.derivative for found in self.differences.values()])
+        values = np.asarray(self.jac(self.x, theta.copy()), dtype=float)
         return values[:, None] if values.ndim == 1 else values
 
     def _difference(self, theta: Array, j: int) -> Difference:
@@ -138,6 +138,7 @@ class Model:
         """Whether f keeps enough digits for one-sided differences."""
         return all(found.disagreement < GOOD_AGREEMENT for found in self.differences.values())
 
+    @np.errstate(all="ignore")
     def many_jacobians(self, thetas: Array, fitted: Array | None = None) -> Array:
         """Derivatives (p, b, n), by central differences with the steps last found.
 
@@ -152,8 +153,7 @@ class Model:
             up, down = thetas.copy(), thetas.copy()
             up[j] += step if fitted is None else FORWARD_SHARE * step
             down[j] -= step if fitted is None else 0
-            with np.errstate(all="ignore"):
-                below = self.many(down) if fitted is None else fitted
-                np.subtract(self.many(up), below, out=derivatives[j])
-                derivatives[j] *= 1 / (up[j] - down[j])[:, None]
+            below = self.many(down) if fitted is None else fitted
+            np.subtract(self.many(up), below, out=derivatives[j])
+            derivatives[j] *= 1 / (up[j] - down[j])[:, None]
         return derivatives

@@ -72,6 +72,7 @@ class _Profile:
         theta, statistic = self.refit(np.where(self.free, nearest, limit))
         return (theta, statistic) if statistic < self.t - CLOSE else None
 
+    @np.errstate(all="ignore")
     def follow(self, start: Point, reach: float) -> tuple[float, str]:
         """The limit on the side of `reach`, and any caution about it.
 
@@ -94,8 +95,7 @@ class _Profile:
                     trial, t_trial = straight, t_straight
             if abs(t_trial - t) < TOLERANCE:
                 return trial[j], ""
-            with np.errstate(all="ignore"):
-                secant = trial[j] + (t - t_trial) * (trial[j] - last) / (t_trial - t_last)
+            secant = trial[j] + (t - t_trial) * (trial[j] - last) / (t_trial - t_last)
             last, t_last = trial[j], t_trial
             if t_trial > t:
                 share = (secant - inside[j]) / step

@@ -25,6 +25,7 @@ RESCALINGS, ENDS_TO_FINISH = (0.1, 10, 0.01, 100, 0.001, 1000), 3
 OUTSIDE_THE_DOMAIN = 1e100  # stands for a residual that is not finite
 
 
+@np.errstate(all="ignore")
 def minpack(
     model: Model, y: Array, weights: Array, start: Array, free: Array | slice = slice(None)
 ) -> tuple[Array, float]:
@@ -41,12 +42,9 @@ def minpack(
         values = root * (model(theta) - y)
         return values if values @ values < np.inf else np.full(len(values), OUTSIDE_THE_DOMAIN)
 
-    with np.errstate(all="ignore"):
-        if start[free].size:
-            theta[free] = leastsq(residuals, start[free], ftol=1e-13, xtol=1e-13, full_output=True)[
-                0
-            ]
-        last = residuals(theta[free])
+    if start[free].size:
+        theta[free] = leastsq(residuals, start[free], ftol=1e-13, xtol=1e-13, full_output=True)[0]
+    last = residuals(theta[free])
     return theta, np.inf if last[0] == OUTSIDE_THE_DOMAIN else float(last @ last)
 
 

@@ -40,6 +40,7 @@ class Solution(NamedTuple):
         return cls(start.astype(float), np.full(count, np.inf), status)
 
 
+@np.errstate(all="ignore")
 def gauss_newton(
     model: Model,
     jacobian: Callable[[Array, Array], Array],
@@ -57,30 +58,29 @@ def gauss_newton(
     found, count = Solution.unsolved(start), start.shape[1]
     y, root = _per_problem(y, weights, count)
     active, last = np.arange(count), None
-    with np.errstate(all="ignore"):
-        for _ in range(MOST_PLAIN_ITERATIONS):
-            theta = found.params[:, active]
-            fitted = model.many(theta)
-            slopes, residuals = jacobian(theta, fitted), y - fitted
-            slopes *= root
-            residuals *= root
-            # Turning the small system to the basis costs far less than turning the slopes.
-            system = np.einsum("pj,pkb->jkb", basis, _normal_equations(slopes, residuals))
-            system[:, :-1] = basis.T @ system[:, :-1]
-            solution, pivots = solve_symmetric(system)
-            step, sse = solution[:, 0], _squares(residuals)
-            usual = ((pivots > USUAL_PIVOTS[0]) & (pivots < USUAL_PIVOTS[1])).all(axis=0)
-            sound = usual & (sse <= found.sse[active] * (1 + 1e-12))
-            arrived = sound & (np.linalg.norm(step, axis=0) <= last_step)
-            move = step if last is None else _accelerated(step, *last)
-            last = step, move
-            found.params[:, active], found.sse[active] = theta + basis @ move, sse
-            found.status[active[arrived]] = Status.CONVERGED
-            if not (go := sound & ~arrived).all():
-                active, y, root = active[go], y[go], root[go]
-                last = step[:, go], move[:, go]
-            if not active.size:
-                break
+    for _ in range(MOST_PLAIN_ITERATIONS):
+        theta = found.params[:, active]
+        fitted = model.many(theta)
+        slopes, residuals = jacobian(theta, fitted), y - fitted
+        slopes *= root
+        residuals *= root
+        # Turning the small system to the basis costs far less than turning the slopes.
+        system = np.einsum("pj,pkb->jkb", basis, _normal_equations(slopes, residuals))
+        system[:, :-1] = basis.T @ system[:, :-1]
+        solution, pivots = solve_symmetric(system)
+        step, sse = solution[:, 0], _squares(residuals)
+        usual = ((pivots > USUAL_PIVOTS[0]) & (pivots < USUAL_PIVOTS[1])).all(axis=0)
+        sound = usual & (sse <= found.sse[active] * (1 + 1e-12))
+        arrived = sound & (np.linalg.norm(step, axis=0) <= last_step)
+        move = step if last is None else _accelerated(step, *last)
+        last = step, move
+        found.params[:, active], found.sse[active] = theta + basis @ move, sse
+        found.status[active[arrived]] = Status.CONVERGED
+        if not (go := sound & ~arrived).all():
+            active, y, root = active[go], y[go], root[go]
+            last = step[:, go], move[:, go]
+        if not active.size:
+            break
     return found
 
 
@@ -91,6 +91,7 @@ def _accelerated(step: Array, last_step: Array, last_move: Array) -> Array:
     return step - np.where(np.abs(share) < 0.5, share, 0) * (last_move + change)
 
 
+@np.errstate(all="ignore")
 def least_squares_batch(
     model: Callable[[Array], Array],
     jacobian: Callable[[Array], Array],
@@ -112,31 +113,30 @@ def least_squares_batch(
     """
     found, count = Solution.unsolved(start), start.shape[1]
     y, root = _per_problem(y, weights, count)
-    with np.errstate(all="ignore"):
-        batch = _Batch(
-            y,
-            root,
-            residuals=_weigh(y - model(found.params), root),
-            places=np.arange(count),
-            theta=found.params.copy(),
-            rounding=(4 * precision) ** 2 * _squares(y * root),
-            damping=np.zeros(count),
-            last_gain=np.full(count, np.inf),
-        )
-        for iteration in range(MOST_ITERATIONS + 1):
-            batch.linearise(jacobian, basis)
-            ended, status = batch.endings(target)
-            ended |= iteration == MOST_ITERATIONS
-            for whole, part in zip(found, (batch.theta, batch.sse, status)):
-                whole[..., batch.places[ended]] = part[..., ended]
-            if ended.all():
-                break
-            batch.drop(ended)
-            step = batch.damped_step()
-            trial = batch.theta + (step if basis is None else basis @ step)
-            if linear:
-                trial[list(linear)] += batch.correction(model(trial), jacobian(trial)[list(linear)])
-            batch.move_if_better(trial, model(trial))
+    batch = _Batch(
+        y,
+        root,
+        residuals=_weigh(y - model(found.params), root),
+        places=np.arange(count),
+        theta=found.params.copy(),
+        rounding=(4 * precision) ** 2 * _squares(y * root),
+        damping=np.zeros(count),
+        last_gain=np.full(count, np.inf),
+    )
+    for iteration in range(MOST_ITERATIONS + 1):
+        batch.linearise(jacobian, basis)
+        ended, status = batch.endings(target)
+        ended |= iteration == MOST_ITERATIONS
+        for whole, part in zip(found, (batch.theta, batch.sse, status)):
+            whole[..., batch.places[ended]] = part[..., ended]
+        if ended.all():
+            break
+        batch.drop(ended)
+        step = batch.damped_step()
+        trial = batch.theta + (step if basis is None else basis @ step)
+        if linear:
+            trial[list(linear)] += batch.correction(model(trial), jacobian(trial)[list(linear)])
+        batch.move_if_better(trial, model(trial))
     return found
 
 
@@ -207,6 +207,7 @@ class _Batch:
         self.residuals = np.where(better[:, None], residuals, self.residuals)
 
 
+@np.errstate(all="ignore")
 def settle(model: Model, y: Array, weights: Array, stalled: Solution, axes: Array) -> Solution:
     """Find minima at a corner of the sum of squares, as when a line bends exactly at a data point.
 
@@ -223,9 +224,8 @@ def settle(model: Model, y: Array, weights: Array, stalled: Solution, axes: Arra
     def sse(points: Array) -> Array:
         """At points (k, problem, p); infinite outside the model's domain."""
         thetas = (origin + points @ axes.T).reshape(-1, p).T
-        with np.errstate(all="ignore"):
-            residuals = y - model.many(thetas).reshape(len(points), *y.shape)
-            return np.fmin(_squares(_weigh(residuals, root)), np.inf)
+        residuals = y - model.many(thetas).reshape(len(points), *y.shape)
+        return np.fmin(_squares(_weigh(residuals, root)), np.inf)
 
     corners = np.vstack([np.zeros(p), FIRST_SIZE * np.eye(p)])
     simplex = np.repeat(corners[:, None], len(these), axis=1)  # vertex, problem, coordinate
