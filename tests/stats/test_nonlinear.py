@@ -167,3 +167,45 @@ def test_a_fit_that_did_not_converge_says_so(decay):
 def test_bad_models_are_named(decay, model, start, message):
     with pytest.raises(ValueError, match=message):
         jk.nls(model, *decay[1:], start)
+
+
+def test_a_jacobian_that_returns_x_itself_leaves_it_unchanged(regression):
+    X, y, weights = regression(p=2)
+    fit = jk.nls(np.matmul, X, y, [0, 0], lambda x, t: x, weights=weights)
+    assert_allclose(fit.jacobian, X)
+    assert_allclose(fit.cov, jk.ols(X, y, weights).cov)
+
+
+@pytest.mark.parametrize("power", [0.5, 0.9, 1.1, 2])
+def test_a_nearly_right_jacobian_does_not_lead_away_from_the_minimum(decay, power):
+    f, x, y = decay
+
+    def jac(x, t):
+        return np.column_stack([np.exp(-t[1] * x), -(x**power) * f(x, t)])
+
+    with pytest.warns(jk.ReliabilityWarning, match="did not converge"):
+        fit = jk.nls(f, x, y, [1, 1], jac)
+    assert_allclose(fit.params, minimum(f, x, y, [1, 1]), rtol=1e-5)
+
+
+def test_a_complex_value_is_outside_the_domain():
+    x = np.arange(1.0, 7)
+    with pytest.raises(ValueError, match="not finite in row 0"):
+        jk.nls(lambda x, t: np.emath.sqrt(x - t[0]), x, x, [1.5])
+
+
+def test_bad_arguments_are_refused(decay):
+    f, x, y = decay
+    fit, frame = jk.nls(f, x, y, [1, 1]), pd.DataFrame({"time": x})
+    on_frame = jk.nls(lambda d, t: f(d["time"], t), frame, y, [1, 1])
+    assert_allclose(on_frame.predict(frame.assign(other=1)), fit.fitted)
+    for message, call in {
+        "at least 3 rows": lambda: jk.nls(f, x[:2], y[:2], [1, 1]),
+        "jac must return shape": lambda: jk.nls(f, x, y, [1, 1], lambda x, t: x),
+        "method": lambda: fit.confidence_interval(method="wald"),
+        "information": lambda: fit.covariance("fisher"),
+        "ddof must be less": lambda: fit.covariance(ddof=len(x)),
+        "with the columns": lambda: on_frame.predict(frame.add_prefix("no ")),
+    }.items():
+        with pytest.raises(ValueError, match=message):
+            call()

@@ -92,7 +92,7 @@ class Model:
         if self.jac is None:
             self.differences = {j: self._difference(theta, j) for j in range(len(theta))}
             return np.column_stack([found.derivative for found in self.differences.values()])
-        values = np.asarray(self.jac(self.x, theta.copy()), dtype=float)
+        values = np.array(self.jac(self.x, theta.copy()), dtype=float)
         return values[:, None] if values.ndim == 1 else values
 
     def _difference(self, theta: Array, j: int) -> Difference:

@@ -13,7 +13,6 @@ from ..linear.refits import LinearRefits
 from ..resampling.protocol import Status
 from .model import Model
 from .refits import Minimum
-from .solver import TARGET_OFFSET
 
 # Differences are good to about 1e-11, so a smaller sign of independence would be their noise.
 NUMERICAL_RANK_TOLERANCE = 5e-10
@@ -22,6 +21,9 @@ NUMERICAL_RANK_TOLERANCE = 5e-10
 CONVINCING, MANY_CELLS = 0.5, 10**5
 # Otherwise the start is tried again at these multiples, and the best few ends are finished.
 RESCALINGS, ENDS_TO_FINISH = (0.1, 10, 0.01, 100, 0.001, 1000), 3
+# Plain steps end by taking one whose relative offset is below this, which leaves less still.
+LAST_OFFSET = 1e-8
+AS_LOW = 1 + 1e-8  # sums of squares within this ratio count as equal
 OUTSIDE_THE_DOMAIN = 1e100  # stands for a residual that is not finite
 
 
@@ -89,6 +91,7 @@ def _candidates(model: Model, y: Array, weights: Array, start: Array) -> Iterato
     yield from (theta for theta, sse in ends[:ENDS_TO_FINISH] if np.isfinite(sse))
 
 
+@np.errstate(all="ignore")
 def finished(
     model: Model, y: Array, weights: Array, theta: Array, names: pd.Index | None = None
 ) -> Minimum:
@@ -106,12 +109,15 @@ def finished(
         return Minimum(model, y, weights, point, LinearRefits(tangent), converged)
 
     rough = linearised(theta, converged=False)
+    step = rough.tangent.projection.params
+    # Far from a minimum, or with a wrong jac, the linear step may lead uphill to another one.
+    is_safe = weights @ (y - model(theta + step)) ** 2 <= rough.sse * AS_LOW
     found = rough.finish(
         lambda thetas, fitted=None: model.jacobian(thetas[:, 0]).T[:, None],
         y,
         weights,
-        linear_shifts=rough.tangent.projection.params[None],
-        last_step=TARGET_OFFSET * np.sqrt(len(y)),
+        linear_shifts=is_safe * step[None],
+        last_step=LAST_OFFSET * np.sqrt(len(y)),
     )
     return linearised(found.params[:, 0], bool(found.status[0] == Status.CONVERGED))
 
@@ -119,5 +125,5 @@ def finished(
 def _lowest(found: list[Minimum]) -> Minimum:
     """Among equally low points, the first that converged: it is the nearest to the start."""
     least = min(minimum.sse for minimum in found)
-    lowest = [minimum for minimum in found if minimum.sse <= least * (1 + 1e-8)]
+    lowest = [minimum for minimum in found if minimum.sse <= least * AS_LOW]
     return max(lowest, key=lambda minimum: minimum.converged)
