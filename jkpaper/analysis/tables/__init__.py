@@ -13,7 +13,7 @@ from .layout import Choose, FileOptions, Header, find_header
 from .regular import collect_regular
 from .rows import Body, collect, row_name_offset
 from .summaries import rows_of_data
-from .text import code_pages, first_encoding, text_layouts
+from .text import likely_encodings, text_layouts
 from .workbook import SIGNATURES, sheet_layouts
 
 MOST_BYTES = 2**30
@@ -64,7 +64,7 @@ def _read_text(
     raw: bytes, name: str, path: Path, choose: Choose, options: FileOptions
 ) -> tuple[Header, Body]:
     """Read as Unicode, unless that garbles the text that is used. The rest may hold any bytes."""
-    first, pages = first_encoding(raw, name, options), code_pages(raw, options)
+    first, *pages = likely_encodings(raw, name, options)
     for encodings in ([first, *pages], pages):
         header = find_header(text_layouts(raw, encodings, options), choose, options)
         offset, encoding = row_name_offset(header), header.layout.name

@@ -1,11 +1,9 @@
 """Text files: the encodings and the delimiters that one might have."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from functools import partial
 from itertools import islice
 
@@ -24,19 +22,27 @@ EVERYDAY_FIRST_BYTES = {
     "cp949": range(0xA1, 0xC9),
     "cp950": range(0xA1, 0xC7),
 }
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+UNICODE = ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+
+
+def likely_encodings(raw: bytes, name: str, options: FileOptions) -> list[str]:
+    """The encoding that is given or declared; or else UTF-8, and code pages if it is not that."""
+    if known := options.encoding or _declared_encoding(raw):
+        try:
+            "".encode(known)
+        except LookupError:
+            raise ValueError(f"--encoding {known!r} is not a known text encoding") from None
+        return [known]
+    top = raw[: 2**20].rstrip(b"\0")
+    if top.count(0) > max(2, len(top) // 1000) or top.startswith((b"%PDF", b"\x1f\x8b")):
+        raise ValueError(f"{name} is neither text nor a workbook; save it as CSV or .xlsx")
+    return ["utf-8"] if _decodes(raw, "utf-8") else ["utf-8", *_code_pages(raw)]
 
 
 def _declared_encoding(raw: bytes) -> str:
     """The encoding that a byte-order mark, or UTF-16's pattern of zero bytes, gives away."""
-    for mark, encoding in MARKS.items():
-        if raw.startswith(mark):
+    for encoding in UNICODE:
+        if raw.startswith("\ufeff".encode(encoding)):
             return encoding
     even, odd = raw[0:2000:2].count(0), raw[1:2000:2].count(0)
     if max(even, odd) > len(raw[:2000]) / 8 and min(even, odd) < max(even, odd) / 10:
@@ -44,10 +50,8 @@ def _declared_encoding(raw: bytes) -> str:
     return ""
 
 
-def code_pages(raw: bytes, options: FileOptions) -> list[str]:
-    """The code pages to try if the file is not Unicode, the likeliest first."""
-    if options.encoding or _declared_encoding(raw) or _decodes(raw, "utf-8"):
-        return []
+def _code_pages(raw: bytes) -> list[str]:
+    """The code pages that can read the file, the likeliest first."""
     from charset_normalizer import from_bytes
 
     sample = b"\n".join(islice((line for line in raw.splitlines() if not line.isascii()), 200))
@@ -56,38 +60,18 @@ def code_pages(raw: bytes, options: FileOptions) -> list[str]:
     guesses = [] if western else [m.encoding for m in from_bytes(sample, cp_isolation=CODE_PAGES)]
     pages = [page for page in dict.fromkeys(guesses + CODE_PAGES) if _decodes(sample, page)]
     # Most pairs of letters in another script happen to be some rare East Asian character.
-    return sorted(pages, key=lambda page: _is_rare(sample, page))
+    return sorted(pages, key=lambda page: page in EVERYDAY_FIRST_BYTES and _is_rare(sample, page))
 
 
 def _decodes(raw: bytes, encoding: str) -> bool:
-    with suppress(UnicodeError):
-        return raw.isascii() or bool(raw.decode(encoding))
-    return False
+    """Whether no byte is in error, in which case it does not matter how errors are handled."""
+    return raw.isascii() or raw.decode(encoding, "ignore") == raw.decode(encoding, "replace")
 
 
 def _is_rare(sample: bytes, page: str) -> bool:
     """Whether a two-byte code page reads this text mostly as characters outside everyday use."""
-    if page not in EVERYDAY_FIRST_BYTES:
-        return False
-    characters = [
-        c.encode(page, "ignore") for c in sample.decode(page, "ignore") if not c.isascii()
-    ]
-    everyday = sum(len(c) == 2 and c[0] in EVERYDAY_FIRST_BYTES[page] for c in characters)
-    return everyday < 0.7 * len(characters)
-
-
-def first_encoding(raw: bytes, name: str, options: FileOptions) -> str:
-    """The encoding that is given or declared, or else UTF-8."""
-    known, top = options.encoding or _declared_encoding(raw), raw[: 2**20].rstrip(b"\0")
-    if not known and (
-        top.count(0) > max(2, len(top) // 1000) or top.startswith((b"%PDF", b"\x1f\x8b"))
-    ):
-        raise ValueError(f"{name} is neither text nor a workbook; save it as CSV or .xlsx")
-    try:
-        "".encode(known or "utf-8")
-    except LookupError:
-        raise ValueError(f"--encoding {known!r} is not a known text encoding") from None
-    return known or "utf-8"
+    firsts = [c.encode(page, "replace")[0] for c in sample.decode(page) if not c.isascii()]
+    return sum(first in EVERYDAY_FIRST_BYTES[page] for first in firsts) < 0.7 * len(firsts)
 
 
 def text_layouts(raw: bytes, encodings: Iterable[str], options: FileOptions) -> Iterator[Layout]:
