@@ -48,7 +48,8 @@ UNCHECKED = (
     r"range|mode|(% ?)?(cv|rsd)( ?%)?|iqr|q[13]|(25|50|75)%|9\d ?% ?ci|skew(ness)?|kurt(osis)?"
     "|geomean"
 )
-AS_A_CELL = r"(?i)\s*({})( ?[(±].*)?[.:]?\s*"  # "Total (n = 30):"
+# As in "Total (n = 30):". Numbers and identifiers, which are most cells, are turned away first.
+AS_A_CELL = r"(?i)(?![-+\d.,]*$|\w\w+\d$)\s*(?:{})(?: ?[(±].*)?[.:]?\s*"
 LABEL = re.compile(AS_A_CELL.format("|".join([*NAMES.values(), UNCHECKED])))
 # On several rows these may close blocks, where 'Average' is more likely a category.
 SUBTOTAL = re.compile(AS_A_CELL.format(f"{TOTAL}|mean"))
