@@ -1,4 +1,4 @@
-"""Rows that sum up the others. They go only on two signs, or on one that data cannot show."""
+"""Rows that sum up the others. They go on two signs, and are pointed out on one."""
 
 import re
 from collections import Counter
@@ -15,7 +15,6 @@ ROUNDING = 1e-3  # by how much a labelled summary may differ, having come from u
 LONGEST_CODE = 3  # so short a label may be a name or a code: Max, SD, SE, N
 # No row of data is a total this many times any other row, or a mean with this many more decimals.
 TIMES_LARGER, MORE_DECIMALS = 3, 2
-DATA, DOUBTFUL, SURE = range(3)
 
 TOTAL = (
     r"(.* )?(sub-?|grand-?)?(totals?|totale|totaal|totalt|totaux|sum|\w*summe|\w*ergebnis)( .*)?"
@@ -65,15 +64,15 @@ def rows_of_data(numbers: pd.DataFrame, labels: dict[int, str]) -> int:
     own = {line: label for line, label in labels.items() if counts[label] == 1}
     filled = np.flatnonzero(numbers.notna().any(axis=1))
     closing = filled[FEWEST_ROWS_ABOVE:][-MOST_CLOSING_ROWS:]
-    verdicts = {start: _verdict(numbers, start, own) for start in closing}
-    end = next((start for start in closing if verdicts[start] == SURE), len(numbers))
+    signs = {start: _signs(numbers, start, own) for start in closing}
+    end = next((start for start in closing if signs[start] >= 2), len(numbers))
     while end and lines[end - 1] in own and end - 1 not in filled:
         end -= 1
 
     words = {word for word in own.values() if len(word) > LONGEST_CODE and LABEL.fullmatch(word)}
     words |= set(filter(SUBTOTAL.fullmatch, counts))
     doubts = {line for line, label in labels.items() if label in words}
-    first_doubt = next((start for start in closing if verdicts[start] != DATA), end)
+    first_doubt = next((start for start in closing if signs[start]), end)
     doubts |= {*lines[closing[closing >= first_doubt]]}
     doubts |= {*_totals_of_a_column(numbers.iloc[:end]), *_first_subtotal(numbers.iloc[:end])}
     if kept := sorted(doubts.difference(lines[end:])):
@@ -88,33 +87,27 @@ def _named_by(label: str) -> list[str]:
     return [name for name, words in NAMES.items() if re.fullmatch(AS_A_CELL.format(words), label)]
 
 
-def _verdict(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
-    """Whether the rows from this one on sum up those above, by their numbers and labels."""
+def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
+    """How many signs there are that the rows from this one on sum up those above."""
     above, block = numbers.iloc[:start], numbers.iloc[start:].dropna(how="all")
     (label, row), *below = [(labels.get(line, ""), row.dropna()) for line, row in block.iterrows()]
     named = _named_by(label)
     if not named and not _equals(row, above, OPENING):
-        return DATA
+        return 0
     unlabelled = [later for its_label, later in below if not its_label]
     if not all(any(_equals(later, above, [name]) for name in NAMES) for later in unlabelled):
-        return DATA
+        return 0
     is_new = ~above[row.index].eq(row).any()
     if not named:
-        n_unlike = _unlike_data(row, above)
         is_total = len(row) > 1 and _equals(row, above, ["sum"])
-        # One mean with many decimals is not enough: it may stand in for a missing value.
-        if n_unlike >= (1 if is_total else 2):
-            return SURE
-        return DOUBTFUL if n_unlike or is_new.sum() > 1 else DATA
+        # New numbers add to no other sign: a design's centre point has them.
+        return max(is_total + _unlike_data(row, above), int(is_new.sum() > 1))
     equal = [name for name in row.index if _equals(row[[name]], above, named, ROUNDING)]
-    if _unlike_data(row[equal], above):
-        return SURE
-    if len(equal) < len(row):
-        return DATA
     # Numbers that other rows have too are no second sign: Max may be a person, and Total a firm.
     stands_out = is_new.all() if len(label) <= LONGEST_CODE else is_new.any() or "median" in named
     is_followed = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
-    return SURE if stands_out or is_followed else DOUBTFUL
+    is_confirmed = len(equal) == len(row) and bool(stands_out or is_followed)
+    return bool(equal) + is_confirmed + _unlike_data(row[equal], above)
 
 
 def _equals(

@@ -1,4 +1,4 @@
-"""A row goes as a summary only on two signs, or on one that data cannot show."""
+"""A row goes as a summary on two signs, and is pointed out on one."""
 
 import itertools
 
@@ -75,6 +75,11 @@ def test_a_label_that_other_rows_have_is_no_sign(read, trial):
     trial = trial.replace("North", "Average")
     assert not read(trial.to_csv(index=False)).attrs["notes"]
     assert len(read(with_rows(trial, ["mean"], "Average"))) == 31
+
+
+def test_a_code_beside_one_number_that_it_names_is_one_sign(read, trial):
+    table = read(trial.to_csv(index=False) + f"SD,{trial.dose.std():.2f},47.11")
+    assert len(table) == 31 and f"line 32 {DOUBT}" in table.attrs["notes"]
 
 
 def test_sweden_stays_above_a_total(read, trial):
