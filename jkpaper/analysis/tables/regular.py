@@ -49,7 +49,7 @@ def collect_regular(header: Header, options: FileOptions, offset: int, path: Pat
                 compression=None,
                 sep=r"\s+" if layout.delimiter == " " else layout.delimiter,
                 header=None,
-                dtype=dict.fromkeys(places.values(), "category") | dict.fromkeys(numeric, float),
+                dtype=dict.fromkeys(places.values(), object) | dict.fromkeys(numeric, float),
                 decimal=mark or ".",
                 na_values=dict.fromkeys(numeric, tuple(missing)),
                 keep_default_na=False,

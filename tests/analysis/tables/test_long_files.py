@@ -66,3 +66,13 @@ def test_the_last_line_of_a_long_file(read, trial, monkeypatch, last):
 def test_skip_applies_to_a_long_file(read, trial):
     table = read(pd.concat([trial] * 170).to_csv(index=False), skip=["100-5000"])
     assert list(table.index) == [*range(2, 100), *range(5001, 5102)]
+
+
+@pytest.mark.parametrize("categories", [[], ["x"]])
+@pytest.mark.parametrize("cells", ["2.50 5 10", "007 7 12", "1 2 NA", "TRUE FALSE", "inf 1.5 2"])
+def test_cells_that_pandas_would_convert_are_read_as_written(read, monkeypatch, cells, categories):
+    content = "x,y\n" + "".join(f"{cell},{k % 7}.5\n" for k, cell in enumerate(cells.split() * 9))
+    careful = read(content, ["x", "y"], categories=categories)
+    monkeypatch.setattr(regular, "FEWEST_LINES", 0)
+    monkeypatch.setattr(tables, "collect", None)
+    pd.testing.assert_frame_equal(read(content, ["x", "y"], categories=categories), careful)
