@@ -67,7 +67,7 @@ def public_functions():
             yield name, found
         elif not issubclass(found, Exception):
             for member in dir(found):
-                if member[0] != "_" and not isinstance(getattr(found, member), int):
+                if member[0] != "_" and not isinstance(getattr(found, member), int | None):
                     yield f"{name}.{member}", getattr(found, member)
 
 
