@@ -1,5 +1,6 @@
 """What all results share: labels, display, Student intervals and confidence ellipses."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from html import escape
@@ -168,14 +169,15 @@ def degrees_of_freedom(df: float | None, default: int) -> float:
     return default if df is None else df
 
 
-class Result:
+class Result(ABC):
     """Base of the result classes, which show as their summary."""
 
     _labels: Labels
 
     @property
+    @abstractmethod
     def _cov(self) -> Array:
-        raise NotImplementedError
+        """`cov` as a plain matrix."""
 
     @property
     def cov(self) -> Any:
@@ -187,11 +189,13 @@ class Result:
         """The roots of the diagonal of `cov`."""
         return self._labels.vector(np.sqrt(np.diag(self._cov)))
 
+    @abstractmethod
     def summary(self, confidence_level: float = 0.95) -> pd.DataFrame:
-        raise NotImplementedError
+        """A table with a row for each parameter."""
 
+    @abstractmethod
     def _title(self) -> str:
-        raise NotImplementedError
+        """The line that is shown above the summary."""
 
     def _frame(self, **columns: Any) -> pd.DataFrame:
         values = {name: np.atleast_1d(column) for name, column in columns.items()}
@@ -275,13 +279,13 @@ class Fit(Result):
             return transform(estimate)[0], np.linalg.solve(steps.T, along_steps.T).T
 
     @property
+    @abstractmethod
     def _steps(self) -> Array:
         """Changes in the parameters, one to a column, over which to take derivatives.
 
         Each moves the fitted values by a small part of their error. Changing one coefficient at a
         time would not: with years and their squares, say, it throws the fit far off.
         """
-        raise NotImplementedError
 
     def _curve(self, new: Any, theta: Array) -> Array:
         """The model at new rows. Unless a fit says otherwise, it is linear."""
