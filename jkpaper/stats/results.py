@@ -244,6 +244,7 @@ class Fit(Result):
         labelled = is_pandas(new) and len(new) == len(values)
         return pd.Series(values, new.index) if labelled else values
 
+    @abstractmethod
     def uncertainty(self, gradient: Array) -> Uncertainty:
         """The classical standard errors and degrees of freedom of linear combinations.
 
@@ -257,8 +258,6 @@ class Fit(Result):
         Uncertainty
             Its `standard_error` is an array of length k.
         """
-        variances = ((gradient @ self._cov) * gradient).sum(axis=1)
-        return Uncertainty(np.sqrt(variances.clip(0)), self.df)
 
     def linearised(self, transform: Transform) -> tuple[Array, Array]:
         """A function of the parameters at the estimate, with its derivatives there.

@@ -65,6 +65,18 @@ def test_cooks_distance_equals_a_real_refit():
     assert fit.cooks_distance[2][0] == pytest.approx(expected)
 
 
+def test_cooks_distance_holds_its_digits_at_a_point_of_tiny_variance():
+    """With a parameter for each point, a deletion moves that point's mean alone."""
+    Y = np.outer([1e-5, 100], [1, 2, 6])
+    moves = np.array([1, 0.5, -1.5]) ** 2 / (7 / 3)
+    assert_allclose(jk.ewls([[1, 2000], [1, 2001]], Y).cooks_distance, [moves / 2] * 2, rtol=1e-4)
+
+
+def test_a_point_with_next_to_no_variance_leaves_derivatives_intact():
+    fit = jk.ewls(np.ones(2), [[0.3, 0.1 + 0.2, 0.3], [1, 2, 4]])
+    assert_allclose(fit.linearised(np.square)[1], [[0.6]])
+
+
 def test_labels():
     design = pd.DataFrame(X, columns=list("abcd"))
     jack = jk.ewls(design, pd.DataFrame(responses(0, 3), columns=list("xyz"))).jackknife()

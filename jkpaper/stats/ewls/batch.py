@@ -59,21 +59,24 @@ def weighted_fit(
     solution, pivots = solve_symmetric(system)
     unsafe = np.flatnonzero(~(pivots.min(axis=0) > SAFE_PIVOT * scale))
     if unsafe.size:
-        stable = _graded_fit(design, means[:, unsafe].T, weights[:, unsafe].T)
+        coefficients, root = graded_fit(design, means[:, unsafe].T, weights[:, unsafe].T)
+        stable = np.dstack([coefficients[..., None], root @ root.mT])
         solution[..., unsafe] = stable[:, :, : solution.shape[1]].transpose(1, 2, 0)
     inverse = solution[:, 1:]
     return solution[:, 0].reshape(p, *batch), inverse.reshape(p, inverse.shape[1], *batch)
 
 
-def _graded_fit(design: Array, means: Array, weights: Array) -> Array:
-    """[coefficients | covariance] by QR with the heaviest rows first, for very unequal weights."""
-    order = np.argsort(-weights, axis=1)
-    root = np.sqrt(np.take_along_axis(weights, order, axis=1))[..., None]
-    q, r = np.linalg.qr(design[order] * root)
-    inverse = np.linalg.inv(r)
-    response = np.take_along_axis(means, order, axis=1)[..., None] * root
-    coefficients = inverse @ (q.swapaxes(1, 2) @ response)
-    return np.concatenate([coefficients, inverse @ inverse.swapaxes(1, 2)], axis=2)
+def graded_fit(design: Array, means: Array, weights: Array) -> tuple[Array, Array]:
+    """Weighted least squares by QR with the heaviest rows first, which suits very unequal weights.
+
+    For means (..., n), it returns the coefficients (..., p) and a root of their covariance.
+    """
+    order = np.argsort(-weights)
+    scale = np.sqrt(np.take_along_axis(weights, order, axis=-1))[..., None]
+    q, r = np.linalg.qr(design[order] * scale)
+    root = np.linalg.inv(r)
+    response = np.take_along_axis(means, order, axis=-1)[..., None] * scale
+    return (root @ (q.mT @ response))[..., 0], root
 
 
 def halves(m: int) -> Array:

@@ -16,15 +16,21 @@ from .order import warn_if_sorted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class UnweightedFit(Fit):
-    """OLS on the means of replications. `df` has Satterthwaite's value for each coefficient."""
+class MeansFit(Fit):
+    """A fit to the means of replications, whose errors add up from independent sources."""
 
-    _loadings: Array  # (p, n): each point's pull on each coefficient, times its standard error
-    _point_df: Array
+    _loadings: Array  # (p, sources): how far one standard error of each moves the coefficients
 
     @property
     def _cov(self) -> Array:
         return self._loadings @ self._loadings.T
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class UnweightedFit(MeansFit):
+    """OLS on the means of replications. `df` has Satterthwaite's value for each coefficient."""
+
+    _point_df: Array  # the sources are the design points
 
     @property
     def _steps(self) -> Array:
@@ -39,23 +45,22 @@ class UnweightedFit(Fit):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EwlsFit(Fit):
+class EwlsFit(MeansFit):
     """The result of `ewls`. `cov` is (X' D^-1 X)^-1, and `df` is the smallest m less 1."""
 
     _matrix: Array  # the design, as it was given
     _design: Projection
     _responses: list[Array]
     _points: Rows
-    replications: pd.Index | None  # their labels, if they have any
-    _covariance: Array
-
-    @property
-    def _cov(self) -> Array:
-        return self._covariance
+    replications: pd.Index  # their labels, for the jackknife
 
     @property
     def _steps(self) -> Array:
+        """Its own could be lost in rounding, if one point has next to no variance."""
         return self.unweighted()._steps
+
+    def uncertainty(self, gradient: Array) -> Uncertainty:
+        return Uncertainty(np.linalg.norm(gradient @ self._loadings, axis=1), self.df)
 
     @property
     def responses(self) -> list[Array]:
@@ -73,18 +78,9 @@ class EwlsFit(Fit):
 
         That changes the point's mean and its weight. It needs 3 replications, and is else NaN.
         """
-        reach = np.einsum("np,pq,nq->n", self._matrix, self._covariance, self._matrix)
-        distances = []
-        for y, fitted, x_cov_x in zip(self._responses, self.fitted, reach):
-            if len(y) < 3:
-                distances.append(np.full(len(y), np.nan))
-                continue
-            mean, variance = batch.moments(y[None])
-            (means,), (variances,) = batch.deleted_moments(y[None])
-            ratio = variances / variance
-            pull = (means - fitted - ratio * (mean - fitted)) / (variances + (1 - ratio) * x_cov_x)
-            distances.append(pull**2 * x_cov_x / len(self._params))
-        return distances
+        reach = ((self._matrix @ self._loadings) ** 2).sum(axis=1)
+        points = zip(self._responses, self.fitted, reach)
+        return [_squared_moves(*point) / len(self._params) for point in points]
 
     def unweighted(self) -> UnweightedFit:
         """The rival with no weights: OLS on the means, with variances from the replications.
@@ -124,9 +120,9 @@ class EwlsFit(Fit):
         """
         by_point = np.split(errors, np.cumsum([len(row) for row in self._responses])[:-1])
         responses = [mean + own for mean, own in zip(self.fitted, by_point)]
-        params, cov = _solve(self._design, *_moments(responses), covariance=True)
+        params, loadings = _solve(self._design, responses)
         return replace(
-            self, _params=params, _labels=Labels(), _responses=responses, _covariance=cov
+            self, _params=params, _labels=Labels(), _loadings=loadings, _responses=responses
         )
 
     def jackknife(self, method: str = "exact", groups: Any = None) -> JackknifeResult:
@@ -167,8 +163,7 @@ class EwlsFit(Fit):
         if method == "halves" and groups is not None:
             raise ValueError("give groups or method='halves', not both")
         groups = batch.halves(m) if method == "halves" else groups
-        index = pd.RangeIndex(m) if self.replications is None else self.replications
-        deletions = Deletions.plan(Rows(index, self._points.labelled), groups)
+        deletions = Deletions.plan(Rows(self.replications, self._points.labelled), groups)
         fewest_left = m - (1 if deletions.codes is None else np.bincount(deletions.codes).max())
         if fewest_left < 2:
             raise ValueError(
@@ -186,7 +181,8 @@ class EwlsFit(Fit):
                 f"{self._points.labels[point]} with identical values, so it has no variance"
             )
         warn_if_sorted(self._responses)
-        shifts = _solve(self._design, means, variances)[0].T - self._params
+        in_basis, _ = batch.weighted_fit(self._design.basis().T, means, variances)
+        shifts = (self._design.to_params @ in_basis).T - self._params
         status = np.zeros(len(shifts), np.int8)
         return JackknifeResult(method, self._params, shifts, status, self._labels, deletions)
 
@@ -194,20 +190,27 @@ class EwlsFit(Fit):
         return f"Estimated weighted least squares, {len(self._responses)} design points"
 
 
-def _moments(responses: list[Array]) -> tuple[Array, Array]:
-    """`batch.moments` of rows that may differ in length."""
-    means, variances = np.hstack([batch.moments(row[None]) for row in responses])
-    return means, variances
+def _moments(responses: list[Array]) -> Array:
+    """`batch.moments` of rows that may differ in length: the means, then their variances."""
+    return np.hstack([batch.moments(row[None]) for row in responses])
 
 
-def _solve(
-    design: Projection, means: Array, variances: Array, covariance: bool = False
-) -> tuple[Array, Array]:
-    """Fit in the design's orthonormal basis, where no offset or scale of a column matters."""
-    coefficients, inverse = batch.weighted_fit(design.basis().T, means, variances, covariance)
-    if covariance:
-        inverse = design.to_params @ inverse @ design.to_params.T
-    return design.to_params @ coefficients, inverse
+def _solve(design: Projection, responses: list[Array]) -> tuple[Array, Array]:
+    """The coefficients and their loadings, found in a basis where no column's offset matters."""
+    means, variances = _moments(responses)
+    coefficients, root = batch.graded_fit(design.basis().T, means, 1 / variances)
+    return design.to_params @ coefficients, design.to_params @ root
+
+
+def _squared_moves(y: Array, fitted: float, x_cov_x: float) -> Array:
+    """How far the fit moves, in its own metric, without each replication of one design point."""
+    if len(y) < 3:
+        return np.full(len(y), np.nan)
+    mean, variance = batch.moments(y[None])
+    (means,), (variances,) = batch.deleted_moments(y[None])
+    ratio = variances / variance
+    pull = (means - fitted - ratio * (mean - fitted)) / (variances + (1 - ratio) * x_cov_x)
+    return pull**2 * x_cov_x
 
 
 def ewls(X: Any, Y: Any) -> EwlsFit:
@@ -258,12 +261,20 @@ def ewls(X: Any, Y: Any) -> EwlsFit:
         if failing := [label for label, y in zip(points.labels, responses) if bad(y)]:
             raise ValueError(f"{problem} at design point (row) {listing(failing)}")
 
-    means, variances = _moments(responses)
     names = column_names(X, p, points.labelled)
-    projection = Projection.solve(design, means, names=names)
-    params, cov = _solve(projection, means, variances, covariance=True)
+    projection = Projection.solve(design, np.zeros(n), names=names)  # for its basis alone
+    params, loadings = _solve(projection, responses)
     warn_if_sorted(responses)
-    df, replications = min(map(len, responses)) - 1, Y.columns if table else None
+    m = min(map(len, responses))
+    replications = Y.columns if table else pd.RangeIndex(m)
     return EwlsFit(
-        params, Labels(names), df, design.copy(), projection, responses, points, replications, cov
+        params,
+        Labels(names),
+        m - 1,
+        loadings,
+        design.copy(),
+        projection,
+        responses,
+        points,
+        replications,
     )
