@@ -193,8 +193,6 @@ def require_spare_rows(n: int, p: int) -> None:
 
 def column_names(design: Any, p: int, labelled: bool) -> pd.Index | None:
     """Labels for the coefficients of a design, or None when no input was pandas."""
-    if isinstance(design, pd.DataFrame):
-        return design.columns
-    if isinstance(design, pd.Series) and design.name is not None:
-        return pd.Index([design.name])
+    if is_pandas(design):
+        return pd.DataFrame(design).columns
     return pd.RangeIndex(p) if labelled else None

@@ -42,28 +42,24 @@ class Labels:
             return values[0]
         return values if self.names is None else pd.Series(values, self.names)
 
+    def matched(self, given: Any, complaint: str) -> Any:
+        """The parameters' entries of a Series or columns of a DataFrame, if they have names."""
+        if self.names is None or isinstance(self.names, pd.RangeIndex):
+            return given
+        if len(absent := self.names.difference(given.axes[-1])):
+            raise ValueError(complaint.format(listing(absent)))
+        return given if given.axes[-1].equals(self.names) else given[self.names]
+
     def points(self, theta: Any, p: int) -> Array:
         """Points along the last axis. A dict, Series or DataFrame is matched by name."""
         theta = pd.Series(theta) if isinstance(theta, Mapping) else theta
-        given = theta.axes[-1] if is_pandas(theta) else pd.RangeIndex(0)
-        names = pd.RangeIndex(p) if self.names is None else self.names
-        both_named = not any(isinstance(index, pd.RangeIndex) for index in (given, names))
-        if both_named and not given.equals(names):
-            if len(absent := names.difference(given)):
-                raise ValueError(
-                    f"give a value for each of the {p} parameters; {listing(absent)} has none"
-                )
-            theta = theta[names]
+        if is_pandas(theta) and not isinstance(theta.axes[-1], pd.RangeIndex):
+            theta = self.matched(
+                theta, f"give a value for each of the {p} parameters; {{}} has none"
+            )
         values = np.atleast_1d(floats(theta, "the parameters"))
         if values.shape[-1] != p:
             raise ValueError(f"give a value for each of the {p} parameters; got {values.shape[-1]}")
-        return values
-
-    def ordered(self, params: Any, p: int) -> Array:
-        """A caller's p parameters as an array, matched by name if they have names."""
-        values = self.points(params, p)
-        if values.ndim != 1:
-            raise ValueError(f"params must give one value for each of the {p} parameters")
         return values
 
     def listing(self, chosen: Array) -> str:
@@ -239,7 +235,10 @@ class Fit(Result):
         ndarray or Series
             A value for each new row.
         """
-        theta = self._params if params is None else self._labels.ordered(params, len(self._params))
+        p = len(self._params)
+        theta = self._params if params is None else self._labels.points(params, p)
+        if theta.ndim != 1:
+            raise ValueError(f"params must give one value for each of the {p} parameters")
         values = self._curve(new if self.encode is None else self.encode(new), theta)
         labelled = is_pandas(new) and len(new) == len(values)
         return pd.Series(values, new.index) if labelled else values
@@ -288,11 +287,8 @@ class Fit(Result):
 
     def _curve(self, new: Any, theta: Array) -> Array:
         """The model at new rows. Unless a fit says otherwise, it is linear."""
-        names = self._labels.names
-        if isinstance(new, pd.DataFrame) and not isinstance(names, pd.RangeIndex | None):
-            if len(absent := names.difference(new.columns)):
-                raise ValueError(f"new has no column {listing(absent)}")
-            new = new[names]
+        if isinstance(new, pd.DataFrame):
+            new = self._labels.matched(new, "new has no column {}")
         design = floats(new, "new")
         if design.ndim < 2:  # a vector is one row, unless the design has one column
             design = design.reshape(-1, 1) if len(theta) == 1 else design.reshape(1, -1)
