@@ -22,6 +22,7 @@ def blocks(count: int, size: int) -> Iterator[slice]:
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
+@np.errstate(all="ignore")
 def solve_symmetric(augmented: Array) -> tuple[Array, Array]:
     """Solve positive definite systems [A | B], shaped (p, p + k, ...), overwriting them.
 
@@ -31,12 +32,11 @@ def solve_symmetric(augmented: Array) -> tuple[Array, Array]:
     """
     p = len(augmented)
     pivots = np.empty((p, *augmented.shape[2:]))
-    with np.errstate(all="ignore"):
-        for j in range(p):
-            pivots[j] = augmented[j, j]
-            augmented[j, j + 1 :] /= pivots[j]
-            augmented[j + 1 :, j + 1 :] -= augmented[j + 1 :, j, None] * augmented[j, j + 1 :]
-        solution = augmented[:, p:]
-        for j in range(p - 1, 0, -1):
-            solution[:j] -= augmented[:j, j, None] * solution[j]
+    for j in range(p):
+        pivots[j] = augmented[j, j]
+        augmented[j, j + 1 :] /= pivots[j]
+        augmented[j + 1 :, j + 1 :] -= augmented[j + 1 :, j, None] * augmented[j, j + 1 :]
+    solution = augmented[:, p:]
+    for j in range(p - 1, 0, -1):
+        solution[:j] -= augmented[:j, j, None] * solution[j]
     return solution, pivots

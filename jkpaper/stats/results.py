@@ -258,6 +258,7 @@ class Fit(Result):
             Its `standard_error` is an array of length k.
         """
 
+    @np.errstate(all="ignore")
     def linearised(self, transform: Transform) -> tuple[Array, Array]:
         """A function of the parameters at the estimate, with its derivatives there.
 
@@ -272,9 +273,8 @@ class Fit(Result):
         gradient : ndarray, shape (k, p)
         """
         estimate, steps = self._params[None], self._steps
-        with np.errstate(all="ignore"):
-            (along_steps,) = rises(transform, estimate, steps)
-            return transform(estimate)[0], np.linalg.solve(steps.T, along_steps.T).T
+        (along_steps,) = rises(transform, estimate, steps)
+        return transform(estimate)[0], np.linalg.solve(steps.T, along_steps.T).T
 
     @property
     @abstractmethod
@@ -342,6 +342,7 @@ class Fit(Result):
         cov = self._cov if cov is None else np.asarray(cov)
         return Ellipse(self._params.copy(), cov, bound, self._labels)
 
+    @np.errstate(divide="ignore", invalid="ignore")  # an exact fit has errors of 0
     def summary(self, confidence_level: float = 0.95) -> pd.DataFrame:
         """The classical table of coefficients.
 
@@ -357,8 +358,7 @@ class Fit(Result):
         """
         low, high = self.confidence_interval(confidence_level)
         error = np.asarray(self.standard_error)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            t = self._params / error
+        t = self._params / error
         p_value = 2 * special.stdtr(self.df, -np.abs(t))
         return self._frame(
             estimate=self._params, standard_error=error, t=t, p_value=p_value, low=low, high=high

@@ -61,6 +61,11 @@ def test_regions_match_named_values_by_name(fit, decay):
             region.contains([1])
 
 
+@pytest.mark.filterwarnings("error")
+def test_an_exact_fit_is_summarised_without_numpys_warnings():
+    assert jk.ols([1, 2, 3], [2, 4, 6]).summary().p_value.tolist() == [0]
+
+
 def public_functions():
     for name in jk.__all__:
         if not inspect.isclass(found := getattr(jk, name)):
