@@ -1,8 +1,8 @@
 """A Monte Carlo runner whose results do not depend on who does the work."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -95,7 +95,7 @@ def simulate(
     >>> print(f"{largest.mean:.2f} +- {largest.standard_error:.3f}")
     0.75 +- 0.002
     """
-    from joblib import Parallel, delayed  # slow to import, and only simulations need it
+    from joblib import Parallel, delayed, parallel_config  # slow, and only simulations need it
 
     runs, chunk_size = whole_number(runs, "runs", 2), whole_number(chunk_size, "chunk_size", 1)
     try:
@@ -109,7 +109,11 @@ def simulate(
         for number, chunk in enumerate(blocks(runs, chunk_size))
     )
     totals: dict[Any, dict[str, Any]] = {case: {} for case in cases}
-    with _backend(workers, scheduler), progress_bar(runs * len(cases), "run") as bar:
+    with (
+        _dask_client(scheduler) if scheduler else nullcontext(),
+        parallel_config("dask", n_jobs=-1) if scheduler else parallel_config(n_jobs=workers),
+        progress_bar(runs * len(cases), "run") as bar,
+    ):
         for place, size, found in Parallel(return_as="generator")(tasks):
             so_far = totals[cases[place]]
             for name, total in found.items():
@@ -144,17 +148,9 @@ def _threads() -> Any:
     return ThreadpoolController()
 
 
-@contextmanager
-def _backend(workers: int, scheduler: str | None) -> Iterator[None]:
-    from joblib import parallel_config
-
-    if not scheduler:
-        with parallel_config(n_jobs=workers):
-            yield
-        return
+def _dask_client(scheduler: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
         raise ValueError('scheduler needs Dask: install this package\'s "dask" extra') from None
-    with Client(scheduler), parallel_config("dask", n_jobs=-1):
-        yield
+    return Client(scheduler)

@@ -1,3 +1,4 @@
+import sys
 import tracemalloc
 from collections import Counter
 
@@ -56,6 +57,17 @@ def test_memory_does_not_grow_with_the_runs():
         return highest
 
     assert peak(300_000) < 2 * peak(3000) + 3e6
+
+
+def test_a_repeated_case_is_run_once():
+    found = jk.simulate(lambda c, rng, size: {"x": rng.random(size)}, "aa", 10, 0, workers=1)
+    assert found["a"]["x"].runs == 10
+
+
+def test_a_scheduler_without_dask_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(ValueError, match='"dask" extra'):
+        jk.simulate(lambda c, rng, size: {}, [0], 10, 0, scheduler="never reached")
 
 
 def test_a_value_that_is_not_finite_is_never_averaged():
