@@ -28,9 +28,7 @@ def deleted_moments(responses: Array) -> tuple[Array, Array]:
     means = mean[:, None] - deviations * (1 / (m - 1))
     # The sum of squares falls by m / (m - 1) times the square of the deleted deviation.
     whole = variance[:, None] * (m / (m - 2))
-    deviations *= deviations
-    deviations *= -m / ((m - 1) ** 2 * (m - 2))
-    variances = np.add(deviations, whole, out=deviations)
+    variances = whole - deviations**2 * (m / ((m - 1) ** 2 * (m - 2)))
     cancelled = variances < SAFE_PIVOT * whole
     if cancelled.any():  # one value made nearly all the variance: start again from the others
         point, deleted, *batch = where = np.nonzero(cancelled)
