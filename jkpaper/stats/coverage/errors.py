@@ -1,7 +1,6 @@
 """Models for the errors of simulated data."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -9,14 +8,19 @@ from ..ewls.fit import EwlsFit
 from ..inputs import Array, choice, floats
 from ..linear.least_squares import LeastSquaresFit
 
-ERRORS = ("normal", "skewed", "unequal")
+Distribution = Callable[[np.random.Generator, int], Array]
+Draw = Callable[[np.random.Generator], Array]
+
+# Each has mean 0 and variance 1, before it is scaled.
+ERRORS: dict[str, Distribution] = {
+    "normal": lambda rng, n: rng.standard_normal(n),
+    "skewed": lambda rng, n: rng.exponential(size=n) - 1,
+    "unequal": lambda rng, n: rng.standard_normal(n),
+}
 # With unequal variances, the largest standard deviation over the smallest.
 SPREAD = 5
 # The share of an error's variance that is common to its group.
 WITHIN_GROUPS = 0.5
-
-Distribution = Callable[[np.random.Generator, int], Array]
-Draw = Callable[[np.random.Generator], Array]
 
 
 def error_model(fit: LeastSquaresFit | EwlsFit, errors: str | Distribution) -> Draw:
@@ -25,27 +29,20 @@ def error_model(fit: LeastSquaresFit | EwlsFit, errors: str | Distribution) -> D
         scales, codes = _scales_of_replications(fit, errors == "unequal"), None
     else:
         scales, codes = _scales_of_rows(fit, errors == "unequal"), fit.group_codes
-    if callable(errors):
-        return partial(_draw, errors, scales, None)
-    choice(errors, "errors", ERRORS)
-    return partial(_draw, partial(_standard, errors), scales, codes)
+    if not callable(errors):
+        choice(errors, "errors", ERRORS)
+    distribution = errors if callable(errors) else ERRORS[errors]
 
+    def draw(rng: np.random.Generator) -> Array:
+        drawn = floats(distribution(rng, len(scales)), "the result of errors")
+        if drawn.shape != scales.shape or not np.isfinite(drawn).all():
+            raise ValueError(f"errors(rng, n) must return n finite numbers; n is {len(scales)}")
+        if codes is not None and not callable(errors):
+            shared = distribution(rng, codes.max() + 1)[codes]
+            drawn = np.sqrt(WITHIN_GROUPS) * shared + np.sqrt(1 - WITHIN_GROUPS) * drawn
+        return scales * drawn
 
-def _draw(
-    errors: Distribution, scales: Array, codes: Array | None, rng: np.random.Generator
-) -> Array:
-    drawn = floats(errors(rng, len(scales)), "the result of errors")
-    if drawn.shape != scales.shape or not np.isfinite(drawn).all():
-        raise ValueError(f"errors(rng, n) must return n finite numbers; n is {len(scales)}")
-    if codes is not None:
-        shared = errors(rng, codes.max() + 1)[codes]
-        drawn = np.sqrt(WITHIN_GROUPS) * shared + np.sqrt(1 - WITHIN_GROUPS) * drawn
-    return scales * drawn
-
-
-def _standard(errors: str, rng: np.random.Generator, size: int) -> Array:
-    """Errors of mean 0 and variance 1."""
-    return rng.exponential(size=size) - 1 if errors == "skewed" else rng.standard_normal(size)
+    return draw
 
 
 def _fanned(order: Array) -> Array:
