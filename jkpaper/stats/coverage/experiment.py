@@ -219,20 +219,22 @@ def _median(tally: Counter[float]) -> tuple[float, float]:
 
 
 def _summary(totals: dict[Any, Any], methods: list[str], names: list, runs: int) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product([methods, names], names=["method", "coefficient"])
-    medians = [_median(totals[cell]) for cell in np.ndindex(len(methods), len(names))]
-    table = index.to_frame(index=False)
-    table["coverage"] = totals["covered"].mean.ravel()
-    table["standard_error"] = totals["covered"].standard_error.ravel()
-    table[["length", "length_error"]] = medians
-    table["failed"] = totals["failed"].mean.ravel()
+    covered, failed = totals["covered"], totals["failed"].mean
+    length, length_error = zip(*(_median(totals[cell]) for cell in np.ndindex(failed.shape)))
     # A coefficient that never gets an interval has no coverage, and that is no failure of a run.
-    never = table["length"].isna()
-    table.loc[never, ["coverage", "standard_error"]] = np.nan
-    useless = never.groupby(table["method"]).transform("all")
-    failures = table[(table["failed"] > 0) & (~never | useless)]
-    failing = failures.groupby("method", sort=False)["failed"].max()
-    if len(failing):
-        counts = listing(f"{method} in {round(share * runs)}" for method, share in failing.items())
+    never = np.isnan(length).reshape(failed.shape)
+    counted = ~never | never.all(axis=1, keepdims=True)
+    worst = (failed * counted).max(axis=1)
+    if worst.any():
+        counts = listing(
+            f"{m} in {round(share * runs)}" for m, share in zip(methods, worst) if share
+        )
         warn(f"some of the {runs:,} simulated runs gave no interval, and count as misses: {counts}")
-    return table
+    index = pd.MultiIndex.from_product([methods, names], names=["method", "coefficient"])
+    return index.to_frame(index=False).assign(
+        coverage=np.where(never, np.nan, covered.mean).ravel(),
+        standard_error=np.where(never, np.nan, covered.standard_error).ravel(),
+        length=length,
+        length_error=length_error,
+        failed=failed.ravel(),
+    )
