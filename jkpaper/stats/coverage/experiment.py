@@ -13,27 +13,14 @@ import numpy as np
 import pandas as pd
 
 from ..ewls.fit import EwlsFit
-from ..inputs import (
-    Array,
-    ReliabilityWarning,
-    choice,
-    floats,
-    listing,
-    tail_probability,
-    warn,
-    whole_number,
-)
+from ..inputs import Array, choice, floats, listing, tail_probability, warn, whole_number
 from ..linear.least_squares import BOOTSTRAPS, LeastSquaresFit
 from ..montecarlo import simulate
-from ..nonlinear.fit import NonlinearFit
 from ..progress import show_progress
 from ..resampling.bootstrap import INTERVALS
-from ..resampling.draws import SingularResamplesError
-from . import methods as usual_methods
 from .errors import Distribution, Draw, error_model
-from .methods import Method
+from .methods import Method, of_regression, of_replications
 
-LINEAR_RESAMPLES, NONLINEAR_RESAMPLES = 999, 199
 MOST_SECONDS = 1800
 RUNS_PER_CHUNK = 25
 
@@ -110,33 +97,18 @@ def coverage(
     if methods is not None and not named_functions:
         raise ValueError("methods must map names to functions of a simulated fit and a Generator")
     runs, draw = whole_number(runs, "runs", 2), error_model(fit, errors)
-    if methods:
-        chosen = methods
-    elif isinstance(fit, EwlsFit):
-        chosen = usual_methods.of_replications(fit, confidence_level)
-    else:
-        usual = NONLINEAR_RESAMPLES if isinstance(fit, NonlinearFit) else LINEAR_RESAMPLES
-        count = whole_number(usual if n_resamples is None else n_resamples, "n_resamples", 2)
-        resampling = _scheme(fit, bootstrap), interval, count
-        chosen = usual_methods.of_regression(fit, confidence_level, *resampling)
-    experiment = partial(_runs, fit, draw, chosen)
     if not methods:  # a caller's own methods may count their calls, so they get no trial
-        _refuse_long_job(experiment, runs)
+        if isinstance(fit, EwlsFit):
+            methods = of_replications(fit, confidence_level)
+        else:
+            methods = of_regression(fit, confidence_level, bootstrap, interval, n_resamples)
+        _refuse_long_job(partial(_runs, fit, draw, methods), runs)
 
-    where: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
-    (totals,) = simulate(experiment, [0], runs, seed, chunk_size=RUNS_PER_CHUNK, **where).values()
-    return _summary(totals, list(chosen), list(pd.Series(fit.params).index), runs)
-
-
-def _scheme(fit: LeastSquaresFit, asked: str | None) -> str:
-    """The bootstrap to use. One trial finds out now whether it can work on this design."""
-    try:
-        with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
-            return fit.bootstrap(asked or "pairs", NONLINEAR_RESAMPLES, 0).method
-    except SingularResamplesError:
-        if asked:
-            raise
-        return "wild"
+    experiment = partial(_runs, fit, draw, methods)
+    (totals,) = simulate(
+        experiment, [0], runs, seed, chunk_size=RUNS_PER_CHUNK, workers=workers, scheduler=scheduler
+    ).values()
+    return _summary(totals, list(methods), list(pd.Series(fit.params).index), runs)
 
 
 def _refuse_long_job(experiment: Callable, runs: int) -> None:
@@ -224,11 +196,9 @@ def _summary(totals: dict[Any, Any], methods: list[str], names: list, runs: int)
     # A coefficient that never gets an interval has no coverage, and that is no failure of a run.
     never = np.isnan(length).reshape(failed.shape)
     counted = ~never | never.all(axis=1, keepdims=True)
-    worst = (failed * counted).max(axis=1)
+    worst = (runs * failed * counted).max(axis=1).round().astype(int)
     if worst.any():
-        counts = listing(
-            f"{m} in {round(share * runs)}" for m, share in zip(methods, worst) if share
-        )
+        counts = listing(f"{name} in {count}" for name, count in zip(methods, worst) if count)
         warn(f"some of the {runs:,} simulated runs gave no interval, and count as misses: {counts}")
     index = pd.MultiIndex.from_product([methods, names], names=["method", "coefficient"])
     return index.to_frame(index=False).assign(
