@@ -130,21 +130,18 @@ def _limits(
 ) -> Array:
     """One run's limits (methods, 2, p), with NaN wherever the fit or a method fails."""
     show_progress.set(False)
-    limits = np.full((len(methods), 2, p), np.nan)
     try:
         refit = fit.with_errors(errors)
     except ValueError:
-        return limits
-    for own, (name, method) in zip(limits, methods.items()):
-        try:
-            interval = method(refit, rng)
-        except ValueError:
-            continue
-        own[:] = _checked(interval, name, p)
-    return limits
+        return np.full((len(methods), 2, p), np.nan)
+    return np.array([_limits_by(name, method, refit, p, rng) for name, method in methods.items()])
 
 
-def _checked(interval: Any, name: str, p: int) -> Array:
+def _limits_by(name: str, method: Method, refit: Any, p: int, rng: np.random.Generator) -> Array:
+    try:
+        interval = method(refit, rng)
+    except ValueError:
+        return np.full((2, p), np.nan)
     limits = floats(interval, f"the interval of method {name!r}")
     limits = limits[:, None] if limits.ndim == 1 else limits
     if limits.shape != (2, p) or (limits[0] > limits[1]).any():
