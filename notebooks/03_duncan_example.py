@@ -1143,8 +1143,8 @@ report.expect(by_x.std().idxmax() == by_x.mean().idxmax(), "the scatter is great
 def lp_and_lq(setting: Setting, rng: Generator, size: int) -> dict:
     """For each jackknife, the error of its mean and its estimated variance, in each sample."""
     y = setting.draw(rng, size)
-    estimates, _ = rivals.fit(setting.f, setting.x, y, setting.truth)
-    Z, residuals = rivals.tangent(setting.f, setting.x, y, estimates)
+    estimates, _ = fitting.fit(setting.f, setting.x, y, setting.truth)
+    Z, residuals = fitting.tangent(setting.f, setting.x, y, estimates)
     ellipses = one_fit_ellipses(estimates.T, Z, residuals)
     found = {}
     for name in ("LP", "LQ"):

@@ -171,8 +171,8 @@ def test_in_a_linear_model_the_likelihood_keeps_its_level_and_is_the_classical_e
     y = line(x, truth) + np.random.default_rng(0).normal(size=(4000, 7))
     found = rivals.distances(line, x, y, truth).xs("likelihood", axis=1, level=1)
     assert_allclose((found <= 1).mean(), 0.95, atol=0.012)
-    theta, _ = rivals.fit(line, x, y, truth)
-    classical = coverage.one_fit_ellipses(theta.T, *rivals.tangent(line, x, y, theta))["EI"]
+    theta, _ = fitting.fit(line, x, y, truth)
+    classical = coverage.one_fit_ellipses(theta.T, *fitting.tangent(line, x, y, theta))["EI"]
     bound = 2 * stats.f.ppf(0.95, 2, 5) * 7 / 5  # EI divides by n
     assert_allclose(classical.joint_distance(truth) / bound, found["both"], rtol=1e-4, atol=1e-8)
 

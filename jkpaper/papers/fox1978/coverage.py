@@ -11,8 +11,8 @@ import numpy as np
 
 from ...stats.inputs import Array
 from ...stats.results import joint_bound
-from . import DESIGN, LEVELS, REPEATS, TRUE_THETA, model_ii, model_ii_slopes
-from .fitting import Fits, fit_deletions, fit_samples, level_means, profile_sse
+from . import DESIGN, LEVELS, TRUE_THETA, model_ii, model_ii_slopes
+from .fitting import Fits, fit, fit_deletions, fit_samples, level_means, rise
 
 METHODS = ["likelihood", "EI", "P", "LP", "LQ"]
 TARGETS = ["θ1", "θ2", "both"]
@@ -93,13 +93,16 @@ def normal_regions(y: Array, fits: Fits, deletions: Fits) -> dict[str, Ellipses]
     return {method: regions[method] for method in METHODS[1:]}
 
 
-def _likelihood_distances(y: Array, fits: Fits) -> Array:
-    """Sums of squares here are of the six means; the scatter about those adds a constant."""
+def _likelihood_distances(y: Array, fits: Fits) -> list[Array]:
+    """With each rate held at its true value, and then both. The other rate keeps to its side."""
     means = level_means(y)
-    scatter = ((y - means.repeat(REPEATS, axis=1)) ** 2).sum(axis=1)
-    at_truth = REPEATS * ((means - model_ii(LEVELS, TRUE_THETA)) ** 2).sum(axis=1)
-    held_at_truth = np.array([profile_sse(y, 0), profile_sse(y, 1), at_truth])
-    return (held_at_truth - fits.sse) / ((fits.sse + scatter) / DF)
+    slow_held, fast_held = (fit(model_ii, LEVELS, means, TRUE_THETA, held)[0] for held in (0, 1))
+    held_at_truth = [
+        slow_held.clip(min=TRUE_THETA[0]),
+        fast_held.clip(0, TRUE_THETA[1]),
+        TRUE_THETA,
+    ]
+    return [rise(model_ii, DESIGN, y, fits.theta, held) for held in held_at_truth]
 
 
 def distances(y: Array, fits: Fits, deletions: Fits) -> Array:
@@ -107,7 +110,7 @@ def distances(y: Array, fits: Fits, deletions: Fits) -> Array:
 
     A method that needs a failed fit has no region, and its distance is infinite.
     """
-    truth, found = _mean_and_half_gap(TRUE_THETA), [_likelihood_distances(y, fits)]
+    truth, found = _mean_and_half_gap(TRUE_THETA), [np.array(_likelihood_distances(y, fits))]
     for method, ellipses in normal_regions(y, fits, deletions).items():
         separate = [ellipses.distance_along(rate, truth) for rate in TO_RATES]
         lost = fits.failed | (deletions.failed.any(axis=1) & (method == "P"))

@@ -1,9 +1,12 @@
-"""Fitting (5.1) to thousands of samples and their deletions at once.
+"""Least squares for thousands of samples at once: any two-parameter curve, and then (5.1).
 
-The design repeats six values of x, so a sample enters through its six means and their counts.
-The rates are ordered like the true ones, and the "fold" is the line where they are equal.
+Responses are shaped (samples, n). A curve f(x, theta) must accept theta shaped (2, samples, 1).
+
+The design of (5.1) repeats six values of x, so a sample enters through its six means and their
+counts. Its rates are ordered like the true ones, and the "fold" is the line where they are equal.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +21,42 @@ from . import DESIGN, LEVELS, REPEATS, TRUE_THETA, model_ii, model_ii_slopes
 OFFSET = 1e-7
 
 
+def _slopes(f: Callable, x: Array, theta: Array, free: list[int]) -> Array:
+    """Central differences in the `free` parameters, shaped (free, samples, n)."""
+    at = theta[..., None]
+    steps = 1e-5 * np.eye(2)[free, :, None, None] * np.abs(at)
+    return np.array([(f(x, at + h) - f(x, at - h)) / (2 * h.sum(axis=0)) for h in steps])
+
+
+def fit(f: Callable, x: Array, y: Array, start: Array, held: int | None = None) -> tuple:
+    """The estimates (2, samples), and which fits failed. Parameter `held` stays at its start."""
+    free = [k for k in (0, 1) if k != held]
+
+    def theta(moved: Array) -> Array:
+        return start[:, None] + np.eye(2)[:, free] @ moved
+
+    found = least_squares_batch(
+        lambda moved: f(x, theta(moved)[..., None]),
+        lambda moved: _slopes(f, x, theta(moved), free),
+        y,
+        np.ones(len(x)),
+        np.zeros((len(free), len(y))),
+        target=OFFSET,
+    )
+    return theta(found.params), found.status != Status.CONVERGED
+
+
+def rise(f: Callable, x: Array, y: Array, estimate: Array, theta: Array) -> Array:
+    """The rise in the sum of squares from the estimate to `theta`, over s², as in (3.7)."""
+    least, sse = (((y - f(x, at[..., None])) ** 2).sum(axis=1) for at in (estimate, theta))
+    return (sse - least) / (least / (len(x) - 2))
+
+
+def tangent(f: Callable, x: Array, y: Array, theta: Array) -> tuple[Array, Array]:
+    """The derivatives Z (samples, n, 2) and the residuals at each sample's estimate."""
+    return _slopes(f, x, theta, [0, 1]).transpose(1, 2, 0), y - f(x, theta[..., None])
+
+
 class Fits(NamedTuple):
     theta: Array  # (2, ...), the smaller rate first
     sse: Array  # of the means about the curve
@@ -30,45 +69,40 @@ class Fits(NamedTuple):
         return np.where(self.failed, TRUE_THETA[:, None], self.theta)
 
 
-def _fit_along(origin: Array, axes: Array, means: Array, counts: Array, start: Array) -> Solution:
-    """Least squares over theta = origin + axes @ u, from u = start."""
-
-    def theta(u: Array) -> Array:
-        return (origin[:, None] + axes @ u)[..., None]
-
+def _fit_along(axes: Array, means: Array, counts: Array, start: Array) -> Solution:
+    """Least squares for the rates, which move from `start` only along the columns of `axes`."""
     return least_squares_batch(
-        lambda u: model_ii(LEVELS, theta(u)),
-        lambda u: np.tensordot(axes.T, model_ii_slopes(LEVELS, theta(u)), 1),
+        lambda theta: model_ii(LEVELS, theta[..., None]),
+        lambda theta: model_ii_slopes(LEVELS, theta[..., None]),
         means,
         counts,
         start,
+        basis=axes,
         target=OFFSET,
     )
 
 
+@np.errstate(all="ignore")
 def fit_means(means: Array, counts: Array, rate: Array) -> Fits:
     """Fit on the fold from `rate`, then leave it wherever that lowers the sum of squares.
 
     The Jacobian is singular on the fold, so an optimiser only creeps towards it. But the curve
     is smooth in the squared half-gap between the rates, and one step in that settles the case.
     """
-    fold = _fit_along(np.zeros(2), np.ones((2, 1)), means, counts, rate[None])
-    rate = fold.params[0]
-    with np.errstate(all="ignore"):
-        decay = np.exp(-rate[:, None] * LEVELS) * LEVELS**2
-        along, across = rate[:, None] * decay, -decay * (1 / 2 + rate[:, None] * LEVELS / 6)
-        lean = (counts * along * across).sum(axis=1) / (counts * along**2).sum(axis=1)
-        across -= lean[:, None] * along
-        residuals = means - model_ii(LEVELS, np.stack([rate, rate])[..., None])
-        squared_gap = (counts * across * residuals).sum(axis=1) / (counts * across**2).sum(axis=1)
+    theta, sse, status = _fit_along(np.ones((2, 1)), means, counts, np.stack([rate, rate]))
+    rate = theta[0]
+    decay = np.exp(-rate[:, None] * LEVELS) * LEVELS**2
+    along, across = rate[:, None] * decay, -decay * (1 / 2 + rate[:, None] * LEVELS / 6)
+    lean = (counts * along * across).sum(axis=1) / (counts * along**2).sum(axis=1)
+    across -= lean[:, None] * along
+    residuals = means - model_ii(LEVELS, theta[..., None])
+    squared_gap = (counts * across * residuals).sum(axis=1) / (counts * across**2).sum(axis=1)
     off = np.flatnonzero((squared_gap > 0) & (rate > 0))
-    theta, sse, status = np.stack([rate, rate]), fold.sse, fold.status
-    if off.size:
-        # Opening the gap in the logarithms keeps both rates positive.
-        spread = np.exp(np.minimum(np.sqrt(squared_gap[off]) / rate[off], 1.0))
-        start = rate[off] * np.stack([1 / spread, spread])
-        free = _fit_along(np.zeros(2), np.eye(2), means[off], counts[off], start)
-        theta[:, off], sse[off], status[off] = np.sort(free.params, axis=0), free.sse, free.status
+    # Opening the gap in the logarithms keeps both rates positive.
+    spread = np.exp(np.minimum(np.sqrt(squared_gap[off]) / rate[off], 1.0))
+    start = rate[off] * np.stack([1 / spread, spread])
+    free = _fit_along(np.eye(2), means[off], counts[off], start)
+    theta[:, off], sse[off], status[off] = np.sort(free.params, axis=0), free.sse, free.status
     failed = (status != Status.CONVERGED) | ~(theta[0] > 0)
     return Fits(theta, sse, ~(squared_gap > 0) & ~failed, failed)
 
@@ -97,15 +131,3 @@ def fit_deletions(y: Array, fits: Fits) -> Fits:
         parts.append(fit_means(means.reshape(all_counts.shape), all_counts, rate[rows].repeat(n)))
     joined = (np.concatenate(field, axis=-1) for field in zip(*parts))
     return Fits(*(field.reshape(*field.shape[:-1], len(y), n) for field in joined))
-
-
-def profile_sse(y: Array, fixed: int) -> Array:
-    """The least sum of squares of the means with one rate held at its true value."""
-    means, free = level_means(y), 1 - fixed
-    origin, axes = TRUE_THETA * np.eye(2)[fixed], np.eye(2)[:, [free]]
-    start = np.full((1, len(y)), TRUE_THETA[free])
-    rate = _fit_along(origin, axes, means, np.full(means.shape, REPEATS), start).params[0]
-    theta = np.tile(TRUE_THETA[:, None], len(y))
-    bounds = (TRUE_THETA[0], np.inf) if fixed == 0 else (0, TRUE_THETA[1])
-    theta[free] = np.clip(rate, *bounds)
-    return REPEATS * ((means - model_ii(LEVELS, theta[..., None])) ** 2).sum(axis=1)

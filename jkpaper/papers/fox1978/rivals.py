@@ -11,46 +11,10 @@ import pandas as pd
 from scipy import stats
 
 from ...stats.inputs import Array
-from ...stats.nonlinear.solver import least_squares_batch
-from ...stats.resampling.protocol import Status
 from ...stats.results import joint_bound
 from . import DESIGN, model_ii
 from .coverage import DF, FROM_RATES, TARGETS, N, one_fit_ellipses, one_fit_regions
-from .fitting import OFFSET, fit_samples
-
-
-def _slopes(f: Callable, x: Array, theta: Array, free: list[int]) -> Array:
-    """Central differences in the `free` parameters, shaped (free, samples, n)."""
-    at = theta[..., None]
-    steps = 1e-5 * np.eye(2)[free, :, None, None] * np.abs(at)
-    return np.array([(f(x, at + h) - f(x, at - h)) / (2 * h.sum(axis=0)) for h in steps])
-
-
-def fit(f: Callable, x: Array, y: Array, start: Array, held: int | None = None) -> tuple:
-    """The estimates (2, samples), and which fits failed. Parameter `held` stays at its start."""
-    free = [k for k in (0, 1) if k != held]
-
-    def theta(moved: Array) -> Array:
-        return start[:, None] + np.eye(2)[:, free] @ moved
-
-    found = least_squares_batch(
-        lambda moved: f(x, theta(moved)[..., None]),
-        lambda moved: _slopes(f, x, theta(moved), free),
-        y,
-        np.ones(len(x)),
-        np.zeros((len(free), len(y))),
-        target=OFFSET,
-    )
-    return theta(found.params), found.status != Status.CONVERGED
-
-
-def _sse(f: Callable, x: Array, y: Array, theta: Array) -> Array:
-    return ((y - f(x, theta[..., None])) ** 2).sum(axis=1)
-
-
-def tangent(f: Callable, x: Array, y: Array, theta: Array) -> tuple[Array, Array]:
-    """The derivatives Z (samples, n, 2) and the residuals at each sample's estimate."""
-    return _slopes(f, x, theta, [0, 1]).transpose(1, 2, 0), y - f(x, theta[..., None])
+from .fitting import fit, fit_samples, rise, tangent
 
 
 def _adjusted_half_widths(Z: Array, residuals: Array) -> Array:
@@ -72,7 +36,7 @@ def distances(f: Callable, x: Array, y: Array, point: Array) -> pd.DataFrame:
     A fit that runs away leaves LP with no region. The likelihood needs only its sum of squares.
     """
     theta, failed = fit(f, x, y, point)
-    least, df = _sse(f, x, y, theta), len(x) - 2
+    df = len(x) - 2
     Z, residuals = tangent(f, x, y, np.where(failed, point[:, None], theta))
     joint = one_fit_ellipses(theta.T, Z, residuals)["LP"].joint_distance(point)
     separate = ((theta.T - point) / _adjusted_half_widths(Z, residuals)) ** 2
@@ -80,8 +44,7 @@ def distances(f: Callable, x: Array, y: Array, point: Array) -> pd.DataFrame:
     held_at_point = [*(fit(f, x, y, point, held)[0] for held in (0, 1)), point]
     found = {}
     for target, size, held, distance in zip(TARGETS, (1, 1, 2), held_at_point, jackknife):
-        rise = _sse(f, x, y, held) - least
-        found[target, "likelihood"] = rise / (least / df) / joint_bound(size, df, 0.95)
+        found[target, "likelihood"] = rise(f, x, y, theta, held) / joint_bound(size, df, 0.95)
         found[target, "LP"] = np.where(failed, np.inf, distance)
     return pd.DataFrame(found)
 
@@ -107,6 +70,5 @@ def in_sum_and_product(y: Array, rates: Array) -> pd.DataFrame:
         "classical, sum and product": regions["EI"].joint_distance(point) * DF / N,
     }
     found = pd.DataFrame({name: np.where(fits.failed, np.inf, d) for name, d in ellipses.items()})
-    least = _sse(model_ii, DESIGN, y, fits.theta)
-    found["likelihood"] = (_sse(model_ii, DESIGN, y, rates) - least) / (least / DF)
+    found["likelihood"] = rise(model_ii, DESIGN, y, fits.theta, rates)
     return found / joint_bound(2, DF, 0.95)
