@@ -2,12 +2,14 @@
 
 A region is {distance <= bound}. For an ellipse the distance is the quadratic form of (3.6),
 and for the likelihood it is the rise in the sum of squares over s², as in (3.7).
+A failed fit enters as NaN. An ellipse that needs it has no variance, and is infinitely distant.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ...stats.inputs import Array
 from ...stats.results import joint_bound
@@ -66,7 +68,7 @@ def _mean_and_half_gap(theta: Array) -> Array:
 
 def one_fit_ellipses(estimate: Array, Z: Array, residuals: Array) -> dict[str, Ellipses]:
     """The three kinds of ellipse that need no refit, from the derivatives Z (samples, n, 2)."""
-    n, (Q, R) = Z.shape[1], np.linalg.qr(Z)
+    n, (Q, R) = Z.shape[1], np.linalg.qr(np.nan_to_num(Z))
     root_of_inverse = np.linalg.pinv(R, rcond=1e-14).swapaxes(1, 2)  # of Z'Z
     leverage = (Q**2).sum(axis=2, keepdims=True)
     pulls = Q @ root_of_inverse * residuals[..., None]  # (Z'Z)^-1 z r
@@ -87,63 +89,56 @@ def one_fit_regions(y: Array, fits: Fits) -> dict[str, Ellipses]:
 
 
 def normal_regions(y: Array, fits: Fits, deletions: Fits) -> dict[str, Ellipses]:
-    """All four kinds of ellipse, in the order of `METHODS`."""
-    exact = _exact_jackknife(_mean_and_half_gap, fits.usable, deletions.theta)
-    regions = one_fit_regions(y, fits) | {"P": exact}
-    return {method: regions[method] for method in METHODS[1:]}
+    """All four kinds of ellipse."""
+    exact = _exact_jackknife(_mean_and_half_gap, fits.usable, deletions.usable)
+    return one_fit_regions(y, fits) | {"P": exact}
 
 
 def _likelihood_distances(y: Array, fits: Fits) -> list[Array]:
     """With each rate held at its true value, and then both. The other rate keeps to its side."""
-    means = level_means(y)
-    slow_held, fast_held = (fit(model_ii, LEVELS, means, TRUE_THETA, held)[0] for held in (0, 1))
-    held_at_truth = [
-        slow_held.clip(min=TRUE_THETA[0]),
-        fast_held.clip(0, TRUE_THETA[1]),
-        TRUE_THETA,
-    ]
+    slow, fast = (fit(model_ii, LEVELS, level_means(y), TRUE_THETA, held)[0] for held in (0, 1))
+    held_at_truth = [slow.clip(min=TRUE_THETA[0]), fast.clip(0, TRUE_THETA[1]), TRUE_THETA]
     return [rise(model_ii, DESIGN, y, fits.theta, held) for held in held_at_truth]
 
 
-def distances(y: Array, fits: Fits, deletions: Fits) -> Array:
-    """The truth's distance, shaped (samples, `TARGETS`, `METHODS`).
+@np.errstate(all="ignore")  # a fit may be outside a transform's domain
+def distances(
+    y: Array, transforms: Mapping[str, Callable] | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """For samples (size, n): the truth's distance from each region, and how each fit ended.
 
-    A method that needs a failed fit has no region, and its distance is infinite.
+    The distances have columns (target, method). Each transform adds P's joint region for that
+    function of the rates, centred on the mean pseudovalue as in (2.4), and on the estimate as
+    in (3.6).
     """
-    truth, found = _mean_and_half_gap(TRUE_THETA), [np.array(_likelihood_distances(y, fits))]
+    fits = fit_samples(y)
+    deletions = fit_deletions(y, fits)
+    truth = _mean_and_half_gap(TRUE_THETA)
+    by_method = {"likelihood": _likelihood_distances(y, fits)}
     for method, ellipses in normal_regions(y, fits, deletions).items():
         separate = [ellipses.distance_along(rate, truth) for rate in TO_RATES]
-        lost = fits.failed | (deletions.failed.any(axis=1) & (method == "P"))
-        found.append(np.where(lost, np.inf, [*separate, ellipses.joint_distance(truth)]))
-    return np.array(found).T
-
-
-def transformed_distances(transform: Callable, fits: Fits, deletions: Fits) -> Array:
-    """The truth's distance from P's ellipse for two functions of the rates.
-
-    The first row has it centred on the mean pseudovalue, as in (2.4), and the second on the
-    estimate, as in (3.6).
-    """
-    with np.errstate(all="ignore"):  # a failed fit may be outside their domain
-        usual = _exact_jackknife(transform, fits.theta, deletions.theta)
-        recentred = usual._replace(center=transform(fits.theta).T)
-        found = [ellipses.joint_distance(transform(TRUE_THETA)) for ellipses in (usual, recentred)]
-    return np.where(fits.failed | deletions.failed.any(axis=1), np.inf, found)
-
-
-def fates(fits: Fits, deletions: Fits) -> dict[str, Array]:
-    """How each sample's fit, and any of its refits, ended."""
-    return {
+        by_method[method] = [*separate, ellipses.joint_distance(truth)]
+    found = {(target, m): by_method[m][k] for k, target in enumerate(TARGETS) for m in METHODS}
+    for name, transform in (transforms or {}).items():
+        usual = _exact_jackknife(transform, fits.usable, deletions.usable)
+        recentred = usual._replace(center=transform(fits.usable).T)
+        for label, ellipses in {name: usual, f"{name}, centred on the estimate": recentred}.items():
+            found["both", label] = ellipses.joint_distance(transform(TRUE_THETA))
+    fates = {
         "on fold": fits.on_fold,
         "failed": fits.failed,
-        "refit on fold": np.asarray(deletions.on_fold.any(axis=1)),
-        "refit failed": np.asarray(deletions.failed.any(axis=1)),
+        "refit on fold": deletions.on_fold.any(axis=1),
+        "refit failed": deletions.failed.any(axis=1),
     }
+    return pd.DataFrame(found), pd.DataFrame(fates)
 
 
 def covered(y: Array, level: float = 0.95) -> dict[str, Array]:
-    """Each sample's `fates`, and whether each region "covered" under Student and F bounds."""
-    fits = fit_samples(y)
-    deletions = fit_deletions(y, fits)
+    """How each fit ended, and whether each region "covered" under Student and F bounds.
+
+    That is shaped (samples, `TARGETS`, `METHODS`).
+    """
+    found, fates = distances(y)
     bounds = np.array([joint_bound(p, DF, level) for p in (1, 1, 2)])
-    return {"covered": distances(y, fits, deletions) <= bounds[:, None]} | fates(fits, deletions)
+    covers = found.to_numpy().reshape(len(y), len(TARGETS), -1) <= bounds[:, None]
+    return {"covered": covers} | {fate: np.array(fates[fate]) for fate in fates.columns}

@@ -65,8 +65,8 @@ class Fits(NamedTuple):
 
     @property
     def usable(self) -> Array:
-        """The rates, with the true ones in place of a failed fit's. Callers must mask those."""
-        return np.where(self.failed, TRUE_THETA[:, None], self.theta)
+        """The rates, with NaN in place of a failed fit's."""
+        return np.where(self.failed, np.nan, self.theta)
 
 
 def _fit_along(axes: Array, means: Array, counts: Array, start: Array) -> Solution:

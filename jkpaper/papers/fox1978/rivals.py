@@ -57,18 +57,18 @@ def unfolded(x: Array, sum_and_product: Array) -> Array:
     return np.real(1 - np.exp(-slow * x) * (1 - slow * np.expm1(-gap * x) / gap))
 
 
+@np.errstate(invalid="ignore")  # complex division warns of a failed fit's NaN
 def in_sum_and_product(y: Array, rates: Array) -> pd.DataFrame:
     """The distance of `rates` from four joint regions for (5.1), all from its ordinary fit."""
     fits = fit_samples(y)
     estimate = np.array([fits.usable.sum(axis=0), fits.usable.prod(axis=0)])
     regions = one_fit_ellipses(estimate.T, *tangent(unfolded, DESIGN, y, estimate))
     point = np.array([rates.sum(), rates.prod()])
-    ellipses = {
+    found = {
         "LP, rates": one_fit_regions(y, fits)["LP"].joint_distance(FROM_RATES @ rates),
         "LP, sum and product": regions["LP"].joint_distance(point),
         # It is EI's ellipse, with s² in place of the maximum-likelihood variance.
         "classical, sum and product": regions["EI"].joint_distance(point) * DF / N,
+        "likelihood": rise(model_ii, DESIGN, y, fits.theta, rates),
     }
-    found = pd.DataFrame({name: np.where(fits.failed, np.inf, d) for name, d in ellipses.items()})
-    found["likelihood"] = rise(model_ii, DESIGN, y, fits.theta, rates)
-    return found / joint_bound(2, DF, 0.95)
+    return pd.DataFrame(found) / joint_bound(2, DF, 0.95)

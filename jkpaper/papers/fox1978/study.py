@@ -7,28 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...stats.inputs import Array
-from . import DESIGN, TRUE_THETA, coverage, model_ii
-from .fitting import fit_deletions, fit_samples
+from . import DESIGN, TRUE_THETA, model_ii
+from .coverage import distances
 
 COLUMNS = ["sigma", "bound", "target", "method"]
-
-
-def distances(
-    y: Array, transforms: Mapping[str, Callable] | None = None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """For samples (size, n): the truth's distance from each region, and how each fit ended.
-
-    The distances have columns (target, method). Each transform adds P's joint region for that
-    function of the rates, under each of two centres.
-    """
-    fits = fit_samples(y)
-    deletions = fit_deletions(y, fits)
-    columns = pd.MultiIndex.from_product([coverage.TARGETS, coverage.METHODS])
-    found = pd.DataFrame(coverage.distances(y, fits, deletions).reshape(len(y), -1), None, columns)
-    for name, transform in (transforms or {}).items():
-        usual, recentred = coverage.transformed_distances(transform, fits, deletions)
-        found["both", name], found["both", f"{name}, centred on the estimate"] = usual, recentred
-    return found, pd.DataFrame(coverage.fates(fits, deletions))
 
 
 def _samples(
