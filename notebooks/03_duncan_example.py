@@ -91,7 +91,7 @@ from scipy import optimize, stats
 
 import jkpaper as jk
 from jkpaper.audit import Printed
-from jkpaper.papers.fox1978 import compartment, fitting, model_ii, rivals, study, tables
+from jkpaper.papers.fox1978 import compartment, fitting, model_ii, study, tables
 from jkpaper.papers.fox1978.coverage import one_fit_ellipses
 from jkpaper.report import style
 from jkpaper.report.notebook import Report
@@ -645,7 +645,7 @@ report.figure(
     "belongs to no pair of real rates, and can be ignored.",
     alt="Two plots of product against sum, each with a straight grey band along a thin ellipse.",
 )
-in_batch = rivals.in_sum_and_product(drawn[[off, on]], truth)["LP, sum and product"]
+in_batch = study.in_sum_and_product(drawn[[off, on]], truth)["LP, sum and product"]
 report.agree(by_hand, in_batch, "distances in sum and product, off the fold and on it", 1e-3)
 report.expect(np.allclose(unfolded(x, sum_and_product(truth)), model_ii(x, truth)), "it is (5.1)")
 
@@ -687,7 +687,7 @@ class Setting:
 
 def joint_regions(setting: Setting, rng: Generator, size: int) -> DataFrame:
     """Whether each joint region for (5.1) covers, in each of `size` samples."""
-    return rivals.in_sum_and_product(setting.draw(rng, size), setting.truth) <= 1
+    return study.in_sum_and_product(setting.draw(rng, size), setting.truth) <= 1
 
 
 def simulate(experiment: Callable, settings: dict, runs: int) -> DataFrame:
@@ -797,7 +797,7 @@ def saturation(x: Array, theta: Array) -> Array:
 
 def lp_and_likelihood(setting: Setting, rng: Generator, size: int) -> DataFrame:
     """Whether each interval and each joint region covers, in each of `size` samples."""
-    hits = rivals.distances(setting.f, setting.x, setting.draw(rng, size), setting.truth) <= 1
+    hits = study.rival_distances(setting.f, setting.x, setting.draw(rng, size), setting.truth) <= 1
     for name in ("θ1", "θ2"):  # both intervals hold the estimate, so no gap lies between them
         hits[name, "envelope"] = hits[name].any(axis=1)
     return hits[["θ1", "θ2", "both"]]
@@ -839,7 +839,7 @@ report.table(
 
 # The package's limits must lie on the bounds of the simulation's own intervals.
 on_the_bound = [
-    rivals.distances(compartment, x, y[None], limits.to_numpy()).loc[0, (target, method)]
+    study.rival_distances(compartment, x, y[None], limits.to_numpy()).loc[0, (target, method)]
     for (method, _), limits in two_intervals(fit).items()
     for target in ("θ1", "θ2")
 ]

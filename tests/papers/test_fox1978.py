@@ -18,7 +18,7 @@ from jkpaper.papers.fox1978 import (
     fitting,
     model_ii,
     model_ii_slopes,
-    rivals,
+    unfolded,
 )
 from jkpaper.papers.fox1978 import study as fox_study
 
@@ -157,10 +157,12 @@ def test_the_rivals_bounds_are_the_limits_of_the_public_intervals(seed):
     }
     for method, limits in intervals.items():
         for limit in limits:
-            found = rivals.distances(f, x, y[None], limit)
+            found = fox_study.rival_distances(f, x, y[None], limit)
             assert_allclose(found[[("θ1", method), ("θ2", method)]], 1, rtol=1e-4)
     on_the_ellipse = jack.confidence_region().boundary()[7]
-    assert_allclose(rivals.distances(f, x, y[None], on_the_ellipse)["both", "LP"], 1, rtol=1e-4)
+    assert_allclose(
+        fox_study.rival_distances(f, x, y[None], on_the_ellipse)["both", "LP"], 1, rtol=1e-4
+    )
 
 
 def test_in_a_linear_model_the_likelihood_keeps_its_level_and_is_the_classical_ellipse():
@@ -169,7 +171,7 @@ def test_in_a_linear_model_the_likelihood_keeps_its_level_and_is_the_classical_e
 
     x, truth = np.arange(7.0), np.array([10.0, 5])
     y = line(x, truth) + np.random.default_rng(0).normal(size=(4000, 7))
-    found = rivals.distances(line, x, y, truth).xs("likelihood", axis=1, level=1)
+    found = fox_study.rival_distances(line, x, y, truth).xs("likelihood", axis=1, level=1)
     assert_allclose((found <= 1).mean(), 0.95, atol=0.012)
     theta, _ = fitting.fit(line, x, y, truth)
     classical = coverage.one_fit_ellipses(theta.T, *fitting.tangent(line, x, y, theta))["EI"]
@@ -180,7 +182,7 @@ def test_in_a_linear_model_the_likelihood_keeps_its_level_and_is_the_classical_e
 def test_a_fit_that_runs_away_is_a_miss_for_lp():
     x = np.linspace(0.5, 10, 20)
     convex = 0.3 * x + 0.02 * x**2
-    found = rivals.distances(saturation, x, convex[None], np.array([10.0, 20]))
+    found = fox_study.rival_distances(saturation, x, convex[None], np.array([10.0, 20]))
     assert np.isinf(found.xs("LP", axis=1, level=1)).all(axis=None)
 
 
@@ -194,7 +196,7 @@ def test_the_unfolded_curve_solves_its_differential_equation_on_both_sides_of_th
         solved = integrate.solve_ivp(
             change, (0, 16), [0, 0], "LSODA", levels, rtol=1e-9, atol=1e-12
         )
-        assert_allclose(rivals.unfolded(levels, [total, product]), solved.y[0], rtol=1e-6)
+        assert_allclose(unfolded(levels, [total, product]), solved.y[0], rtol=1e-6)
 
 
 def test_the_batch_reaches_scipys_minima_when_the_rates_are_far_apart():
@@ -238,10 +240,10 @@ def test_the_notebooks_functions_work_on_data_of_another_size(notebook, n):
     found = notebook.one_experiment(f, x, y, TRUE_THETA)
     assert found.loc["both", "likelihood"] == pytest.approx(at_truth, rel=1e-5)
     assert_allclose(notebook.two_intervals(fit)["LP"].mean(axis=1), fit.params)
-    unfolded = jk.nls(rivals.unfolded, x, y, [0.7, 0.1]).jackknife("linear")
+    direct = jk.nls(unfolded, x, y, [0.7, 0.1]).jackknife("linear")
     centre, V = notebook.lp_in_sum_and_product(x, y, theta)
-    assert_allclose(centre, unfolded.corrected, rtol=1e-4)
-    assert_allclose(V, unfolded.cov, rtol=1e-3)
+    assert_allclose(centre, direct.corrected, rtol=1e-4)
+    assert_allclose(V, direct.cov, rtol=1e-3)
 
 
 def test_the_test_of_a_whole_table_rejects_one_true_table_in_twenty(notebook):

@@ -49,3 +49,11 @@ def model_ii_slopes(x: Array, theta: Array) -> Array:
     slopes = np.stack([fast * common * second, slow * common * (first - second)])
     in_order = theta[0] <= theta[1]
     return slopes if np.all(in_order) else np.where(in_order, slopes, slopes[::-1])
+
+
+def unfolded(x: Array, sum_and_product: Array) -> Array:
+    """Equation (5.1) in the rates' sum and product, in a form that no large rate overflows."""
+    total, product = sum_and_product
+    gap = np.emath.sqrt(total**2 - 4 * product) + 1e-100  # imaginary beyond the fold, never 0
+    slow = (total - gap) / 2
+    return np.real(1 - np.exp(-slow * x) * (1 - slow * np.expm1(-gap * x) / gap))
