@@ -1,12 +1,12 @@
 """The paper's Monte Carlo study, replayed many times at once, with its results as tidy frames."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special, stats
 
 from ...stats.ewls import batch
 from ...stats.inputs import Array
@@ -16,6 +16,9 @@ ALPHAS = np.array([0.10, 0.05, 0.01])
 RUNS = 150  # of the paper's study, in each situation
 # Experiments that are simulated together.
 BATCH = 1500
+# Student's points on a grid of 1 / df. For many df, interpolating is far quicker, to 5 digits.
+INVERSE_DF = np.linspace(1e-9, 0.5, 401)
+CRITICAL = -special.stdtrit(1 / INVERSE_DF, ALPHAS[:, None] / 2)
 
 
 class Interval(NamedTuple):
@@ -29,9 +32,8 @@ class Interval(NamedTuple):
     def t(self) -> Array:
         """The critical values, with the three levels on a new first axis."""
         if np.ndim(self.df) == 0:
-            return _critical(self.df)[:, None, None]
-        inverse_df, table = _critical_curve()
-        return np.array([np.interp(1 / self.df, inverse_df, values) for values in table])
+            return -special.stdtrit(self.df, ALPHAS / 2)[:, None, None]
+        return np.array([np.interp(1 / self.df, INVERSE_DF, values) for values in CRITICAL])
 
     def half_width(self, alpha: float) -> Array:
         """How far each interval reaches on either side, at one of the three levels."""
@@ -41,18 +43,6 @@ class Interval(NamedTuple):
         """Each coefficient's (low, high) when there is one experiment."""
         half_width = self.half_width(alpha)
         return np.column_stack([self.estimate - half_width, self.estimate + half_width])
-
-
-@cache
-def _critical(df: float) -> Array:
-    return stats.t.isf(ALPHAS / 2, df)
-
-
-@cache
-def _critical_curve() -> tuple[Array, Array]:
-    """Student's points on a grid of 1 / df. Interpolating them is far quicker, to 5 digits."""
-    inverse_df = np.linspace(1e-9, 0.5, 401)
-    return inverse_df, stats.t.isf(ALPHAS[:, None] / 2, 1 / inverse_df)
 
 
 def intervals(design: Array, responses: Array) -> dict[str, Interval]:
