@@ -86,18 +86,24 @@ SITUATIONS = [
 ]
 
 
+def jackknifed(design: Array, ewls: Array, means: Array, variances: Array) -> tuple[Array, Array]:
+    """JEWLS and its standard error, from the moments (n, deletions, ...) after each deletion."""
+    replicates = batch.weighted_fit(design, means, variances)[0]
+    return batch.jackknife_moments(ewls, replicates)
+
+
 def estimates(design: Array, responses: Array) -> tuple[Array, Array]:
     """Estimates and standard errors of the four `METHODS`, each shaped (4, Q, experiments)."""
     means, variances = batch.moments(responses)
     ewls, cov = batch.weighted_fit(design, means, variances, covariance=True)
-    results = [(ewls, np.sqrt(np.diagonal(cov).T))]
-    for deleted in (
+    deletions = (
         batch.deleted_moments(responses),
         batch.group_deleted_moments(responses, batch.halves(responses.shape[1])),
-    ):
-        replicates = batch.weighted_fit(design, *deleted)[0]
-        results.append(batch.jackknife_moments(ewls, replicates))
+    )
     projector = np.linalg.pinv(design)
-    results.append((projector @ means, np.sqrt(projector**2 @ variances)))
-    values, errors = zip(*results)
+    values, errors = zip(
+        (ewls, np.sqrt(np.diagonal(cov).T)),
+        *(jackknifed(design, ewls, *deleted) for deleted in deletions),
+        (projector @ means, np.sqrt(projector**2 @ variances)),
+    )
     return np.array(values), np.array(errors)

@@ -10,7 +10,7 @@ from scipy import special, stats
 
 from ...stats.ewls import batch
 from ...stats.inputs import Array
-from . import Situation, estimates
+from . import Situation, estimates, jackknifed
 
 ALPHAS = np.array([0.10, 0.05, 0.01])
 RUNS = 150  # of the paper's study, in each situation
@@ -61,17 +61,16 @@ def variants(design: Array, responses: Array) -> dict[str, Interval]:
     """Those, with other readings of the paper's text and one attempt at a remedy."""
     m, found = responses.shape[1], intervals(design, responses)
     ewls, jewls = found["EWLS"], found["JEWLS"]
-    variances = batch.moments(responses)[1]
     deleted_means, deleted_variances = batch.deleted_moments(responses)
-
-    def jackknifed(variances: Array) -> Interval:
-        replicates = batch.weighted_fit(design, deleted_means, variances)[0]
-        return Interval(*batch.jackknife_moments(ewls.estimate, replicates), m - 1)
-
+    fixed_variances = np.repeat(batch.moments(responses)[1][:, None], m, axis=1)
+    fixed, as_printed = (
+        Interval(*jackknifed(design, ewls.estimate, deleted_means, variances), m - 1)
+        for variances in (fixed_variances, 1 / deleted_variances)
+    )
     mean, variance = batch.moments(batch.weighted_fit(design, responses, deleted_variances)[0])
     return found | {
-        "JEWLS, weights kept fixed": jackknifed(np.repeat(variances[:, None], m, axis=1)),
-        "JEWLS, (2.9) as printed": jackknifed(1 / deleted_variances),
+        "JEWLS, weights kept fixed": fixed,
+        "JEWLS, (2.9) as printed": as_printed,
         "JEWLS, centred on EWLS": jewls._replace(estimate=ewls.estimate),
         "EWLS, z in place of t": ewls._replace(df=np.inf),
         "JEWLS, z in place of t": jewls._replace(df=np.inf),
