@@ -187,13 +187,10 @@ def _wild_limits(residuals: Array, weights: Array, basis: Array, signs: Array) -
     below, centre, above = (0.999999 * variance(residuals - t * step) for t in (-1, 0, 1))
     linear, quadratic = (above - below) / 2, (above + below) / 2 - centre
 
-    def limit(side: int) -> Array:
-        """Bisect on a log scale, between 1/16 and 4,096 standard errors."""
-        t = np.full_like(error, 16 * side)
-        for jump in 16 ** (0.5 ** np.arange(12)):
-            variances = centre + t * (linear + t * quadratic)
-            as_extreme = ((slope / t - slope_step) ** 2 >= variances).sum(axis=1, keepdims=True)
-            t = np.where(1 + as_extreme > 0.05 * (1 + len(signs)), t * jump, t / jump)
-        return t * error
-
-    return np.hstack([limit(-1), limit(1)])
+    # Bisect on a log scale, between 1/16 and 4,096 standard errors below and above.
+    t = np.array([-16.0, 16.0])[:, None, None]
+    for jump in 16 ** (0.5 ** np.arange(12)):
+        variances = centre + t * (linear + t * quadratic)
+        as_extreme = ((slope / t - slope_step) ** 2 >= variances).sum(axis=2, keepdims=True)
+        t = np.where(1 + as_extreme > 0.05 * (1 + len(signs)), t * jump, t / jump)
+    return np.hstack([*t]) * error
