@@ -90,7 +90,7 @@ class Audit:
         self.moved: list[str] = []
         self._rows = read_printed(path)
         self._evidence = evidence_of(self._rows)
-        self._found: dict[int, tuple[float, str]] = {}
+        self._claims: dict[int, tuple] = {}  # by their rows of printed.csv
         # By kind of evidence and of error: for each cell or trial, whether the error was caught.
         self._planted: defaultdict[tuple[str, str], dict[Any, Any]] = defaultdict(dict)
 
@@ -140,31 +140,34 @@ class Audit:
             else _cells(given)
             for name, given in evidence.items()
         }
-        moved, checked = [], 0
-        for row in self._table(table).itertuples():
+        rows = [
+            row
+            for row in self._table(table).itertuples()
+            if not math.isnan(recomputed.get((row.row, row.column), math.nan))
+        ]
+        if not rows:
+            raise ValueError(f"none of these values is a printed cell of {table}")
+        moved = []
+        for row in rows:
             cell, where = (row.row, row.column), f"{self.paper}, {table}, {row.row}, {row.column}"
-            value = recomputed.get(cell, math.nan)
-            if math.isnan(value):
-                continue
-            checked += 1
+            value, note = recomputed[cell], row.note
             given: dict[str, Any] = {
                 name: cells.get(cell, math.nan) for name, cells in offered.items()
             }
             verdict = judge(Printed(row.printed), value, comparisons=comparisons, **given)
-            self._found[row.Index] = (value, verdict)
             if self._evidence[table] == EXACT and verdict != "illegible":
                 for error, numbers in Printed(row.printed).mistaken().items():
                     caught = [judge(number, value, **given) != verdict for number in numbers]
                     self._planted[EXACT, f"numbers {error}"][row.Index] = caught
             if verdict != row.verdict:
+                note = f"Moved from the pinned verdict, {row.verdict}."
                 moved.append(
                     f"{where}: pinned '{row.verdict}' but is '{verdict}' "
                     f"(printed {row.printed}, recomputed {value:.7g})"
                 )
             elif row.value and not (pin := Printed(row.value)).within(value, pin.unit / 2):
                 moved.append(f"{where}: the recomputed value moved from {row.value} to {value:.7g}")
-        if not checked:
-            raise ValueError(f"none of these values is a printed cell of {table}")
+            self._claims[row.Index] = (self.paper, table, *cell, row.printed, value, verdict, note)
         self._complain(moved)
 
     def plant(self, table: str, error: str, caught: Any) -> None:
@@ -196,7 +199,7 @@ class Audit:
             raise AuditError("\n".join([*problems[:10], *more, HOW_TO_GO_ON]))
 
     def require_all_checked(self) -> None:
-        unchecked = self._rows.drop(index=list(self._found))[KEY].to_numpy()
+        unchecked = self._rows.drop(index=list(self._claims))[KEY].to_numpy()
         if len(unchecked):
             names = "; ".join(", ".join(key) for key in unchecked[:10])
             raise AuditError(f"{self.paper}: {len(unchecked)} printed rows never checked: {names}")
@@ -204,12 +207,7 @@ class Audit:
     @property
     def claims(self) -> pd.DataFrame:
         """The rows checked so far, with the verdicts reached, in the columns of claims.csv."""
-        found = pd.DataFrame.from_dict(self._found, "index", columns=["recomputed", "verdict"])
-        pinned = self._rows.loc[sorted(self._found)]
-        claims = pinned.assign(paper=self.paper, **found)
-        changed = claims["verdict"] != pinned["verdict"]
-        claims.loc[changed, "note"] = "Moved from the pinned verdict, " + pinned["verdict"] + "."
-        return claims[COLUMNS]
+        return pd.DataFrame.from_dict(self._claims, "index", columns=COLUMNS).sort_index()
 
 
 def _in_shape(rows: pd.DataFrame, field: str) -> pd.DataFrame:
