@@ -94,6 +94,27 @@ def test_a_failed_fit_is_counted_and_is_a_miss():
     assert found["failed"].all() and not found["covered"][..., 1:].any()
 
 
+@pytest.mark.filterwarnings("error")
+def test_only_the_regions_that_need_a_failed_fit_or_refit_are_lost():
+    y = model_ii(DESIGN, TRUE_THETA) + np.random.default_rng(0).normal(0, 0.2, (100, 24))
+    found, fates = fox_study.distances(y, {"logarithms": np.log})
+    failed, only_refit = fates["failed"], fates["refit failed"] & ~fates["failed"]
+    assert failed.any() and only_refit.any()
+    lost = np.isinf(found["both"])
+    assert not lost["likelihood"].any() and lost[failed].iloc[:, 1:].all(axis=None)
+    assert lost[only_refit].iloc[:, [2, 5, 6]].all(axis=None) and not lost["LP"][only_refit].any()
+    lost = np.isinf(fox_study.in_sum_and_product(y, TRUE_THETA)[failed])
+    assert not lost.pop("likelihood").any() and lost.all(axis=None)
+
+
+def test_a_profile_keeps_the_free_rate_on_its_side_of_the_fold():
+    for rates, target, at_the_fold in [([0.1, 0.15], "θ1", 0.2), ([0.8, 1.5], "θ2", 0.5)]:
+        y = model_ii(DESIGN, rates) + np.random.default_rng(0).normal(0, 0.001, 24)
+        fit = jk.nls(model_ii, DESIGN, y, rates)
+        rise = (((y - model_ii(DESIGN, [at_the_fold] * 2)) ** 2).sum() - fit.sse) / fit.mse
+        assert fox_study.distances(y[None])[0].at[0, (target, "likelihood")] == pytest.approx(rise)
+
+
 def test_foxs_centres_variances_and_distances_equal_the_public_functions(samples):
     y, fits, deletions = samples
     regions = coverage.normal_regions(y, fits, deletions)
