@@ -65,7 +65,7 @@ DAMAGE = {
         "Table 5.1, both, P: pinned 'fitted' but is 'differs'",
     ),
     "n - 2 for n in EI": (
-        (REGIONS, "[:, None, None] / N", "[:, None, None] / (N - 2)"),
+        (REGIONS, "[:, None, None] / n", "[:, None, None] / (n - 2)"),
         "03_duncan_example",
         "the package gives the same distances",
     ),

@@ -106,7 +106,7 @@ def least_squares_batch(
     """Minimise the weighted sum of squares of each row of y (b, n), from `start` (p, b).
 
     `model` maps parameters (p, b) to values (b, n), and `jacobian` to derivatives (p, b, n).
-    Steps are taken along the columns of `basis` (p, p): one that makes the Jacobian about
+    Steps are taken along the columns of `basis` (p, k): one that makes the Jacobian about
     orthonormal keeps the normal equations accurate. `precision` is the model's rounding error.
     The `linear` parameters are solved afresh after each step, which lets it follow a curved valley.
     A problem leaves the batch when it ends.
