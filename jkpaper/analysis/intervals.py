@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -26,13 +26,6 @@ class Student(NamedTuple):
     uncertainty: Callable[[Array], Uncertainty]  # of linear combinations of its parameters
     has_own_estimate: bool = False  # beside that of the analysis
 
-    def table(self, names: Iterable, values: Array, gradient: Array, level: float) -> pd.DataFrame:
-        error, df = self.uncertainty(gradient)
-        low, high = student_interval(values, error, df, level)
-        own = {"estimate": values} if self.has_own_estimate else {}
-        columns = {"standard_error": error, "low": low, "high": high, "df": df}
-        return pd.DataFrame(own | columns, names, dtype=float)
-
 
 Method = Student | JackknifeResult | BootstrapResult
 
@@ -52,13 +45,22 @@ class Curve(NamedTuple):
     by_jackknife: bool
 
 
-def table_of(method: Method, options: Options) -> pd.DataFrame:
-    if isinstance(method, BootstrapResult):
-        return method.summary(options.level, options.interval)[FIELDS]
-    if isinstance(method, JackknifeResult):
-        return method.summary(options.level)[FIELDS].assign(df=float(method.df))
-    params = method.fit.params
-    return method.table(params.index, params.to_numpy(), np.eye(len(params)), options.level)
+def table_of(
+    method: Method, names: Any, options: Options, transform: Transform | None = None
+) -> pd.DataFrame:
+    """A method's intervals for the coefficients, or for the values of a `transform` of them."""
+    if isinstance(method, Student):
+        coefficients = method.fit.params.to_numpy(), np.eye(len(names))
+        values, gradient = method.fit.linearised(transform) if transform else coefficients
+        error, df = method.uncertainty(gradient)
+        low, high = student_interval(values, error, df, options.level)
+        own = {"estimate": values} if method.has_own_estimate else {}
+        columns = {"standard_error": error, "low": low, "high": high, "df": df}
+        return pd.DataFrame(own | columns, names, dtype=float)
+    result = method.derive_rows(transform, names) if transform else method
+    if isinstance(result, BootstrapResult):
+        return result.summary(options.level, options.interval)[FIELDS]
+    return result.summary(options.level)[FIELDS].assign(df=float(result.df))
 
 
 def parse_derived(definitions: Iterable[str], fit: Fit) -> dict[str, Transform]:
@@ -87,12 +89,6 @@ def parse_derived(definitions: Iterable[str], fit: Fit) -> dict[str, Transform]:
     return quantities
 
 
-def _derived_row(name: str, transform: Transform, method: Method, options: Options) -> pd.DataFrame:
-    if isinstance(method, Student):
-        return method.table([name], *method.fit.linearised(transform), options.level)
-    return table_of(method.derive_rows(transform, [name]), options)
-
-
 def derived_tables(
     quantities: Mapping[str, Transform],
     fit: Fit,
@@ -107,7 +103,7 @@ def derived_tables(
         rows = []
         for name, transform in quantities.items():
             try:
-                rows.append(_derived_row(name, transform, result, options))
+                rows.append(table_of(result, [name], options, transform))
             except ValueError as error:
                 warn(f"there is no {method} interval for {name}: {error}")
                 rows.append(pd.DataFrame(np.nan, [name], FIELDS))
@@ -117,7 +113,7 @@ def derived_tables(
 
 
 def curve_of(
-    fit: Fit, methods: Mapping[str, Method], predictors: pd.DataFrame, level: float
+    fit: Fit, methods: Mapping[str, Method], predictors: pd.DataFrame, options: Options
 ) -> Curve | None:
     """The fit, and a pointwise band from the best of the methods that serves every point."""
     if predictors.shape[1] != 1:
@@ -135,7 +131,7 @@ def curve_of(
     for name in ("adjusted", "OLS", "classical"):
         if isinstance(method := methods.get(name), Student):
             try:
-                band = method.table(grid, *method.fit.linearised(predictions), level)
+                band = table_of(method, grid, options, predictions)
             except ValueError:  # the model has no value between the data, as with C(round(x))
                 break
             if band["low"].notna().all():

@@ -37,15 +37,16 @@ def analyze_regression(
         boot = _bootstrap(fit, options)
     coverage = simulation.run(fit, options, formula, bootstrap=boot.method)
     jacks = _jackknives(fit)
-    first = next(iter(jacks.values()))
-    linear = jacks.get("LP", first)
+    jack = next(iter(jacks.values()))  # they all make the same adjustment
     results: dict[str, Method] = {
         "classical": Student(fit, fit.uncertainty),
         **jacks,
-        "adjusted": Student(fit, linear.adjusted_uncertainty),
+        "adjusted": Student(fit, jack.adjusted_uncertainty),
         "bootstrap": boot,
     }
-    methods = {name: table_of(result, options) for name, result in results.items()}
+    methods = {
+        name: table_of(result, fit.params.index, options) for name, result in results.items()
+    }
     if isinstance(fit, NonlinearFit) and fit.converged:
         methods = _with_profiles(methods, fit, options.level)
     derived = derived_tables(quantities, fit, results, options)
@@ -55,7 +56,7 @@ def analyze_regression(
     by_envelope = "envelope" in methods and not options.groups
     preferred = ["envelope", "adjusted", "likelihood"] if by_envelope else ["adjusted"]
     predictors = data.loc[fit.residuals.index, bound.predictors]
-    cautions.of_adjusted(methods, derived, fit, linear, predictors)
+    cautions.of_adjusted(methods, derived, fit, jack, predictors)
     cautions.of_curvature(boot.replicates, quantities, own=bool(options.start) and not by_envelope)
 
     return Analysis(
@@ -68,10 +69,10 @@ def analyze_regression(
         fit.dropped.tolist(),
         boot.replicates,
         preferred=[*preferred, "classical"],
-        pseudovalues=first.pseudovalues,
+        pseudovalues=jack.pseudovalues,
         derived=derived,
         grouped=bool(options.groups),
-        curve=curve_of(fit, results, predictors, options.level),
+        curve=curve_of(fit, results, predictors, options),
         coverage=coverage,
     )
 
@@ -100,14 +101,11 @@ def _with_profiles(
     methods: dict[str, pd.DataFrame], fit: NonlinearFit, level: float
 ) -> dict[str, pd.DataFrame]:
     """Add the likelihood interval, and its envelope with the adjusted one."""
-
-    def table(interval: Interval) -> pd.DataFrame:
-        return pd.DataFrame({"standard_error": np.nan} | interval._asdict())
-
     profile = fit.confidence_interval(level, method="profile")
     both = envelope(profile, Interval(methods["adjusted"]["low"], methods["adjusted"]["high"]))
-    first = {"classical": methods["classical"], "likelihood": table(profile)}
-    return first | methods | {"envelope": table(both)}
+    likelihood = pd.DataFrame({"standard_error": np.nan} | profile._asdict())
+    first = {"classical": methods["classical"], "likelihood": likelihood}
+    return first | methods | {"envelope": likelihood.assign(low=both.low, high=both.high)}
 
 
 def _rows(fit: LeastSquaresFit) -> pd.DataFrame:

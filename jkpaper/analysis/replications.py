@@ -77,7 +77,9 @@ def analyze_replications(
         pooled = lm(formula, data, groups=label)
         by_block = pooled.jackknife(undetermined="nan")
         results["adjusted"] = Student(pooled, by_block.adjusted_uncertainty, has_own_estimate=True)
-    methods = {name: table_of(result, options) for name, result in results.items()}
+    methods = {
+        name: table_of(result, fit.params.index, options) for name, result in results.items()
+    }
     derived = derived_tables(quantities, fit, results, options)
 
     cautions.of_replications(fit.responses)
@@ -103,7 +105,7 @@ def analyze_replications(
         grouped=bool(label),
         pseudovalues=jack.pseudovalues if jack else pd.DataFrame(),
         derived=derived,
-        curve=curve_of(fit, results, data[bound.predictors], options.level),
+        curve=curve_of(fit, results, data[bound.predictors], options),
         coverage=coverage,
     )
 
