@@ -1,9 +1,8 @@
 """An analysis's results, as tables, as text and as JSON."""
 
-import math
+import json
 import re
 import textwrap
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -113,15 +112,15 @@ class Analysis:
             **self.settings,
             "coefficients": _as_json(self.estimates, self.methods, best),
             "derived": _as_json(*self.derived, best) if self.derived else [],
-            "influential": [{"line": n} | _finite(row) for n, row in self.influential.iterrows()],
+            "influential": [{"line": n} | dict(row) for n, row in self.influential.iterrows()],
             "dropped_lines": self.dropped,
             "left_out_lines": self.left_out,
             "warnings": self.warnings,
         }
         if self.coverage is not None:
-            found["coverage"] = [_finite(row) for row in self.coverage.to_dict("records")]
+            found["coverage"] = self.coverage.to_dict("records")
             found["coverage_verdict"] = self.coverage_verdict
-        return found
+        return json.loads(json.dumps(found), parse_constant=lambda _: None)
 
     def to_text(self) -> str:
         def paragraph(text: str, indent: str = "") -> str:
@@ -148,7 +147,7 @@ class Analysis:
         return re.sub(r" +$", "", "\n".join(parts), flags=re.M)
 
 
-def _stacked(estimates: pd.Series, methods: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+def _stacked(estimates: pd.Series, methods: dict[str, pd.DataFrame]) -> pd.DataFrame:
     tables = {
         m: rows.assign(estimate=rows.get("estimate", estimates)) for m, rows in methods.items()
     }
@@ -157,19 +156,12 @@ def _stacked(estimates: pd.Series, methods: Mapping[str, pd.DataFrame]) -> pd.Da
     return table.reindex(order, columns=["estimate", "standard_error", "low", "high", "bias", "df"])
 
 
-def _finite(row: Mapping[str, Any] | pd.Series) -> dict[str, Any]:
-    def is_lost(value: Any) -> bool:
-        return isinstance(value, float) and not math.isfinite(value)
-
-    return {key: None if is_lost(value) else value for key, value in row.items()}
-
-
 def _as_json(
-    estimates: pd.Series, methods: Mapping[str, pd.DataFrame], best: Mapping[str, str]
+    estimates: pd.Series, methods: dict[str, pd.DataFrame], best: dict[str, str]
 ) -> list[dict[str, Any]]:
     return [
         {"name": name, "estimate": estimate, "answer": best[name]}
-        | {method: _finite(table.loc[name]) for method, table in methods.items()}
+        | {method: table.loc[name].to_dict() for method, table in methods.items()}
         for name, estimate in estimates.items()
     ]
 
