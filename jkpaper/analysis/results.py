@@ -28,12 +28,12 @@ class Analysis:
     # A row per line of the file: fitted, residual, cooks_distance, and perhaps leverage.
     rows: pd.DataFrame
     dropped: list[int]
+    pseudovalues: pd.DataFrame
     replicates: pd.DataFrame | None = None  # of the bootstrap
     warnings: list[str] = field(default_factory=list)
     # The methods that the reports advise here, best first.
     preferred: list[str] = field(default_factory=list)
     grouped: bool = False
-    pseudovalues: pd.DataFrame | None = None
     derived: Derived | None = None
     curve: Curve | None = None
     coverage: pd.DataFrame | None = None

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -31,7 +30,7 @@ def _wrapped(text: Any, width: int) -> str:
     return textwrap.fill(str(text), width, max_lines=3, placeholder="…")
 
 
-def _panels(names: Iterable[str], height: float, **shared: Any) -> tuple[Figure, dict[str, Axes]]:
+def _panels(names: Any, height: float, **shared: Any) -> tuple[Figure, dict[str, Axes]]:
     """A panel for each name, which labels its x axis."""
     names = list(names)[:MOST_PANELS]
     columns = 2 if len(names) == 4 else min(3, len(names))
@@ -79,24 +78,28 @@ def _scatter(ax: Axes, x: Any, y: Any) -> None:
         plt.colorbar(bins, ax=ax, label="Rows")
 
 
-def _thinned(ranked: np.ndarray) -> np.ndarray:
-    """The positions to draw. Of very many, those are an even sample and the first in rank."""
-    step = 1 + len(ranked) // MOST_POINTS
-    return np.union1d(np.arange(0, len(ranked), step), ranked[: MOST_POINTS // 10])
+def _largest_first(sizes: np.ndarray) -> np.ndarray:
+    """The positions to draw. Of very many, those are the largest and an even sample of the rest."""
+    ranked, step = np.argsort(-sizes, kind="stable"), 1 + len(sizes) // MOST_POINTS
+    return ranked[(np.arange(len(sizes)) < MOST_POINTS // 10) | (ranked % step == 0)]
+
+
+def _point_out(ax: Axes, point: Any, text: str, offset: tuple[int, int], align: str) -> None:
+    ax.plot(*point, "o", color=style.ORANGE)
+    ax.annotate(text, point, offset, textcoords="offset points", ha=align, size=9, parse_math=False)
 
 
 def intervals(analysis: Analysis) -> Figure:
     table, methods = analysis.quantities, list(analysis.methods)
     derived = list(analysis.derived.estimates.index) if analysis.derived else []
     names, answered_by = [*derived, *analysis.estimates.index], analysis.answered_by
+    far = np.inf if analysis.replicates is None else FAR  # OLS may dwarf the weighted intervals
     figure, panels = _panels(names, 0.7 + 0.25 * len(methods), sharey=True)
     for name, ax in panels.items():
         estimates = table.xs(name)["estimate"].reindex(methods).to_numpy()
         limits = table.xs(name)[["low", "high"]].reindex(methods).to_numpy()
         reach = np.abs(limits - estimates[:, None])
-        is_near = reach <= FAR * np.median(reach[np.isfinite(reach)])
-        if analysis.replicates is None:  # OLS may be far longer than the weighted intervals
-            is_near = np.isfinite(reach)
+        is_near = reach < far * np.median(reach[np.isfinite(reach)])
         near = np.append(limits[is_near], estimates)
         ends = np.nanmin(near), np.nanmax(near)
         ends = ends[0] - 0.1 * np.ptp(ends), ends[1] + 0.1 * np.ptp(ends)
@@ -114,56 +117,40 @@ def intervals(analysis: Analysis) -> Figure:
 
 def pseudovalues(analysis: Analysis) -> Figure:
     """Each row's, group's or replication's pseudovalue, with the farthest one named."""
-    assert analysis.pseudovalues is not None
     table = analysis.pseudovalues.dropna(axis=1)
     figure, panels = _panels(table.columns if table.size else ["No coefficient has any"], 2.2)
     by_line = table.index.name == "line"
+    ticks = range(0, len(table), 1 if len(table) <= 10 else math.ceil(len(table) / 5))
     for name, ax in panels.items() if table.size else ():
         values, estimate = table[name].to_numpy(), analysis.estimates[name]
-        places = table.index.to_numpy() if by_line else np.arange(1, len(table) + 1)
-        farthest = np.argsort(-np.abs(values - estimate), kind="stable")
-        drawn = _thinned(farthest)
+        drawn = _largest_first(np.abs(values - estimate))
         ax.axvline(estimate, color=style.GREY, lw=0.8)
-        ax.plot(values[drawn], places[drawn], "o", ms=4 if len(drawn) < 100 else 1.5)
-        point = values[farthest[0]], places[farthest[0]]
-        ax.plot(*point, "o", color=style.ORANGE)
-        named = "line " * by_line + str(table.index[farthest[0]])[:15]
-        ax.annotate(
-            named, point, (0, 5), textcoords="offset points", ha="center", size=9, parse_math=False
-        )
+        ax.plot(values[drawn], drawn, "o", ms=4 if len(drawn) < 100 else 1.5)
+        farthest = "line " * by_line + str(table.index[drawn[0]])[:15]
+        _point_out(ax, (values[drawn[0]], drawn[0]), farthest, (0, 5), "center")
         ax.margins(0.15)
         ax.set_ylabel("Line" if by_line else "Group" if analysis.grouped else "Replication")
-        if by_line or len(table) > 10:
-            ax.locator_params(axis="y", integer=True, nbins=4)
-        else:
-            ax.set_yticks(places, [str(label)[:12] for label in table.index], parse_math=False)
+        ax.set_yticks(ticks, [str(label)[:12] for label in table.index[ticks]], parse_math=False)
     figure.supxlabel("Pseudovalues", size="medium")
     return figure
 
 
 def influence(analysis: Analysis) -> Figure:
-    rows = analysis.rows
+    rows = analysis.rows.reset_index()
     figure, (left, right) = plt.subplots(1, 2, figsize=(style.WIDTH, 3.3))
     finite = rows["cooks_distance"][np.isfinite(rows["cooks_distance"])]
     # A row of leverage 1 has an infinite distance, and is drawn above all the others.
-    distance = rows["cooks_distance"].clip(upper=1.2 * (finite.max() or 1))
+    rows["distance"] = rows["cooks_distance"].clip(upper=1.2 * (finite.max() or 1))
+    drawn = rows.iloc[_largest_first(rows["distance"].to_numpy("float32"))]
     _scatter(left, rows["fitted"], rows["residual"])
-    largest = np.argsort(-distance.to_numpy("float32"), kind="stable")
-    drawn = distance.iloc[_thinned(largest)]
-    right.vlines(drawn.index, 0, drawn, lw=1)
     left.axhline(0, color=style.GREY, lw=0.8)
-    for place, (offset, align) in zip(largest, LABEL_PLACES):
-        line, row = rows.index[place], rows.iloc[place]
-        points = {left: (row["fitted"], row["residual"]), right: (line, distance.iloc[place])}
-        for ax, (x, y) in points.items():
-            ax.plot(x, y, "o", color=style.ORANGE)
-            ax.annotate(
-                f"line {line}", (x, y), offset, textcoords="offset points", ha=align, size=9
-            )
     left.set(xlabel="Fitted value", ylabel="Residual")
+    right.vlines(drawn["line"], 0, drawn["distance"], lw=1)
     right.set(xlabel="Line in the file", ylabel="Cook's distance")
     right.xaxis.set_major_formatter("{x:,.0f}")
-    for ax in (left, right):
+    for ax, columns in {left: ["fitted", "residual"], right: ["line", "distance"]}.items():
+        for line, point, place in zip(drawn["line"], drawn[columns].to_numpy(), LABEL_PLACES):
+            _point_out(ax, point, f"line {line}", *place)
         ax.margins(0.1)
         ax.locator_params(axis="x", nbins=3 if len(rows) > MOST_POINTS else 5)
     return figure
@@ -185,16 +172,13 @@ def shapes(analysis: Analysis) -> Figure:
             ax.set_title(f"{far.sum():,} lie off the axis", size=9)
         values = values[~far]
         mean, spread = values.mean(), values.std()
-        if np.isnan(mean):
-            ax.set(title="No bootstrap", xticks=[])
-        elif spread <= 1e-12 * abs(mean):
-            ax.axvline(mean)
-        else:
-            limits = np.quantile(values, [0.002, 0.998]) + spread * np.array([-0.3, 0.3])
+        if spread > 1e-12 * abs(mean):
             bins = min(40, 2 * int(len(values) ** 0.45))
-            ax.stairs(*np.histogram(values, bins, limits, density=True), fill=True, color=style.SKY)
-            grid = np.linspace(limits[0], limits[1], 101)
+            ax.hist(values, bins, density=True, histtype="stepfilled", color=style.SKY)
+            grid = np.linspace(*ax.get_xlim(), 101)
             curve = np.exp(-(((grid - mean) / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi))
             ax.plot(grid, curve, color=style.INK, lw=0.9)
+        else:  # after an exact fit, or for a coefficient that rests on one row or group
+            ax.set(title="No spread to show", xticks=[])
         ax.set(ylabel="Density", yticks=[])
     return figure
