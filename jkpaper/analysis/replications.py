@@ -1,8 +1,6 @@
 """A replicated experiment, by EWLS, JEWLS and OLS, and in blocks by the adjusted jackknife."""
 
-import re
 import warnings
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -17,7 +15,6 @@ from ..stats.formula.linear import bind_linear, lm
 from ..stats.formula.names import BoundFormula, find_column
 from ..stats.formula.rows import complete_rows
 from ..stats.inputs import Array, Rows, listing, require_spare_rows, warn
-from ..stats.resampling.jackknife import JackknifeResult
 from . import cautions, simulation
 from .intervals import Method, Student, curve_of, derived_tables, parse_derived, table_of
 from .options import AllOptions
@@ -26,11 +23,9 @@ from .results import Analysis
 
 def side_by_side(formula: str, header: list[str]) -> tuple[str, list[str]] | None:
     """If the response y is no column but y1, y2, ... are: its name, and those columns."""
-    numbered = defaultdict(list)
-    for column in header:
-        if match := re.fullmatch(r"(.*?[^\d _.-])[ _.-]?\d+", column):
-            numbered[match[1]].append(column)
-    for stem, columns in numbered.items():
+    names = pd.Series(header, dtype=object)
+    stems = names.str.extract(r"^(.*?[^\d _.-])[ _.-]?\d+\Z", expand=False)
+    for stem, columns in names.groupby(stems, sort=False).agg(list).items():
         if len(columns) > 1 and stem.casefold() not in map(str.casefold, header):
             with suppress(ValueError):
                 bound = bind_linear(formula, [*(c for c in header if c not in columns), stem])
@@ -67,12 +62,13 @@ def analyze_replications(
     if_sorted: Any = "ignore" if label else "always"
     with warnings.catch_warnings(action=if_sorted, category=SortedReplicationsWarning):
         fit = _weighted_fit(X, y, places, encode)
-        jack = _jewls(fit, places, data[label] if label else None)
+        jacks = _jewls(fit, places, data[label] if label else None)
     quantities, unweighted = parse_derived(options.derive, fit), fit.unweighted()
-    results: dict[str, Method] = {"EWLS": Student(fit, fit.uncertainty)}
-    if jack:
-        results["JEWLS"] = jack
-    results["OLS"] = Student(unweighted, unweighted.uncertainty, has_own_estimate=True)
+    results: dict[str, Method] = {
+        "EWLS": Student(fit, fit.uncertainty),
+        **jacks,
+        "OLS": Student(unweighted, unweighted.uncertainty, has_own_estimate=True),
+    }
     if label:
         pooled = lm(formula, data, groups=label)
         by_block = pooled.jackknife(undetermined="nan")
@@ -101,9 +97,9 @@ def analyze_replications(
         methods,
         pd.DataFrame({"fitted": fitted, "residual": y - fitted, "cooks_distance": distance}),
         dropped,
+        jacks["JEWLS"].pseudovalues if jacks else pd.DataFrame(),
         preferred=["adjusted", "OLS"],
         grouped=bool(label),
-        pseudovalues=jack.pseudovalues if jack else pd.DataFrame(),
         derived=derived,
         curve=curve_of(fit, results, data[bound.predictors], options),
         coverage=coverage,
@@ -131,19 +127,18 @@ def _weighted_fit(X: pd.DataFrame, y: pd.Series, places: list[Array], encode: An
     return replace(fit, encode=encode)
 
 
-def _jewls(fit: EwlsFit, places: list[Array], labels: pd.Series | None) -> JackknifeResult | None:
+def _jewls(fit: EwlsFit, places: list[Array], labels: pd.Series | None) -> dict[str, Any]:
     """JEWLS deletes the same replication at every point, so it needs a balanced experiment."""
-    names = pd.Series(range(1, len(places[0]) + 1))
-    if labels is not None:
-        names = labels.iloc[places[0]]
-        if not names.is_unique or any(list(labels.iloc[own]) != list(names) for own in places):
-            warn(f"no JEWLS: it needs every label of {labels.name!r} once at every design point")
-            return None
+    names = pd.Series(range(1, len(places[0]) + 1)) if labels is None else labels.iloc[places[0]]
     try:
-        return replace(fit, replications=pd.Index(names, name="replication")).jackknife()
+        if labels is not None and (
+            not names.is_unique or any(list(labels.iloc[own]) != list(names) for own in places)
+        ):
+            raise ValueError(f"it needs every label of {labels.name!r} once at every design point")
+        return {"JEWLS": replace(fit, replications=pd.Index(names, name="replication")).jackknife()}
     except ValueError as error:
         warn(f"no JEWLS: {error}")
-        return None
+        return {}
 
 
 def _description(places: list[Array], options: AllOptions) -> str:
