@@ -1,7 +1,5 @@
 """Warnings for the settings in which the answer covers too little; docs/answers.md has them."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -22,10 +20,11 @@ FALSE_ALARM = 0.01
 TOO_LITTLE = "it may miss twice as often as it should (covering about 90% in place of 95%)"
 
 
+# What is constant or not finite gives NaN in these tests, and so no warning.
+@np.errstate(all="ignore")
 def _skewness(values: Array) -> Array:
     centred = values - values.mean(axis=0)
-    spread = centred.std(axis=0)
-    return ((centred / np.where(spread > 0, spread, 1)) ** 3).mean(axis=0)
+    return ((centred / centred.std(axis=0)) ** 3).mean(axis=0)
 
 
 def _is_skewed(values: Array) -> Array:
@@ -33,16 +32,14 @@ def _is_skewed(values: Array) -> Array:
     return np.abs(_skewness(values)) > max(SKEWED, 2.5 * np.sqrt(6 / len(values)))
 
 
+@np.errstate(all="ignore")
 def _fans_out(residuals: Array, fitted: Array) -> bool:
     """Whether the residuals' sizes follow the fitted values, both strongly and beyond chance."""
-    with np.errstate(all="ignore"):  # a constant fit gives NaN, and so no warning
-        correlation = np.corrcoef(np.abs(residuals), fitted)[0, 1]
+    correlation = np.corrcoef(np.abs(residuals), fitted)[0, 1]
     return abs(correlation) > max(FANNED, 3 / np.sqrt(len(fitted)))
 
 
-def _degrees(
-    method: str, methods: Mapping[str, pd.DataFrame], derived: Derived | None
-) -> pd.Series:
+def _degrees(method: str, methods: dict[str, pd.DataFrame], derived: Derived | None) -> pd.Series:
     """The method's degrees of freedom for each derived quantity and coefficient."""
     tables = [derived.methods[method], methods[method]] if derived else [methods[method]]
     return pd.concat(tables)["df"].round(1)
@@ -54,7 +51,7 @@ def _without_intercept(df: pd.Series) -> pd.Series:
 
 
 def of_adjusted(
-    methods: Mapping[str, pd.DataFrame],
+    methods: dict[str, pd.DataFrame],
     derived: Derived | None,
     fit: LeastSquaresFit,
     jack: JackknifeResult,
@@ -93,15 +90,15 @@ def of_adjusted(
         )
 
 
-def of_curvature(replicates: pd.DataFrame, derived: Mapping[str, Transform], own: bool) -> None:
+@np.errstate(all="ignore")
+def of_curvature(replicates: pd.DataFrame, derived: dict[str, Transform], own: bool) -> None:
     """For what is not linear in the data, and yet gets a symmetric interval.
 
     That is each derived quantity and, if `own`, the parameters themselves.
     """
-    with np.errstate(all="ignore"):  # a quantity that is not finite has had its warning
-        columns = {name: of(replicates.to_numpy())[:, 0] for name, of in derived.items()}
-        values = pd.DataFrame(dict(replicates) | columns if own else columns, replicates.index)
-        skewed = values.columns[_is_skewed(values.to_numpy())]
+    columns = {name: of(replicates.to_numpy())[:, 0] for name, of in derived.items()}
+    values = pd.DataFrame(dict(replicates) | columns if own else columns, replicates.index)
+    skewed = values.columns[_is_skewed(values.to_numpy())]
     if len(skewed):
         warn(
             f"the bootstrap replicates of {listing(skewed)} are skewed, so a symmetric interval "
@@ -111,7 +108,7 @@ def of_curvature(replicates: pd.DataFrame, derived: Mapping[str, Transform], own
 
 
 def of_unweighted(
-    methods: Mapping[str, pd.DataFrame], derived: Derived | None, responses: list[Array]
+    methods: dict[str, pd.DataFrame], derived: Derived | None, responses: list[Array]
 ) -> None:
     """For the answer to replications that have no blocks."""
     df, counts = _without_intercept(_degrees("OLS", methods, derived)), set(map(len, responses))

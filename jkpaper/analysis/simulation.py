@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -51,22 +52,14 @@ def run_in_blocks(
     """For replications in blocks. `pooled` is fitted to their rows; `order` sorts them by point."""
     means = fit.fitted.repeat([len(own) for own in fit.responses])
 
-    def on_rows(method: Method) -> Method:
-        def limits(refit: LeastSquaresFit, rng: np.random.Generator) -> Interval:
-            responses = np.asarray(refit.fitted + refit.residuals)[order]
-            return method(fit.with_errors(responses - means), rng)
-
-        return limits
+    def on_rows(method: Method, refit: LeastSquaresFit, rng: np.random.Generator) -> Interval:
+        responses = np.asarray(refit.fitted + refit.residuals)[order]
+        return method(fit.with_errors(responses - means), rng)
 
     usual = of_replications(fit, options.level)
-    methods = {name: on_rows(method) for name, method in usual.items() if name in shown}
+    methods = {name: partial(on_rows, method) for name, method in usual.items() if name in shown}
     adjusted = jackknife(options.level, "exact", "adjusted")
     return run(pooled, options, methods=methods | {"adjusted": adjusted})
-
-
-def _joined(names: pd.Index) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 def verdict(table: pd.DataFrame, level: float) -> str:
@@ -78,8 +71,9 @@ def verdict(table: pd.DataFrame, level: float) -> str:
         found = f"every interval held its {target}"
     elif held.any():
         errors = table.loc[table["coverage"].idxmin(), "errors"]
+        sound = " and ".join(", ".join(held.index[held]).rsplit(", ", 1))
         found = (
-            f"only the {_joined(held.index[held])} intervals held their {target} (the worst, "
+            f"only the {sound} intervals held their {target} (the worst, "
             f"{worst.idxmin()}, fell to {worst.min():.0%} with {errors} errors)"
         )
     else:
