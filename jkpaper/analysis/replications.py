@@ -13,8 +13,7 @@ from ..stats.ewls.order import SortedReplicationsWarning
 from ..stats.formula.design import design_matrices
 from ..stats.formula.linear import bind_linear, lm
 from ..stats.formula.names import BoundFormula, find_column
-from ..stats.formula.rows import complete_rows
-from ..stats.inputs import Array, Rows, listing, require_spare_rows, warn
+from ..stats.inputs import Array, listing, warn
 from . import cautions, simulation
 from .intervals import Method, Student, curve_of, derived_tables, parse_derived, table_of
 from .options import AllOptions
@@ -51,11 +50,9 @@ def analyze_replications(
 ) -> Analysis:
     """`data` has one row per replication."""
     label = find_column(options.groups, data.columns) if options.groups else None
-    kept, _ = complete_rows(data, bound.used, groups=label)
-    require_spare_rows(len(kept.labels), 1)
-    dropped, data = data.index.difference(kept.labels).tolist(), data.iloc[kept.used]
+    pooled = lm(formula, data, groups=label)  # which finds the incomplete and the impossible rows
+    data = data.drop(pooled.dropped)
     y, X, encode = design_matrices(bound, data)
-    Rows.of(y=y).matrix(pd.concat([y, X], axis=1), "the formula's")
     places = _places(data, bound.predictors, label)
 
     # Blocks are matched by their labels, and may well drift from one to the next.
@@ -70,7 +67,6 @@ def analyze_replications(
         "OLS": Student(unweighted, unweighted.uncertainty, has_own_estimate=True),
     }
     if label:
-        pooled = lm(formula, data, groups=label)
         by_block = pooled.jackknife(undetermined="nan")
         results["adjusted"] = Student(pooled, by_block.adjusted_uncertainty, has_own_estimate=True)
     methods = {
@@ -96,7 +92,7 @@ def analyze_replications(
         fit.params,
         methods,
         pd.DataFrame({"fitted": fitted, "residual": y - fitted, "cooks_distance": distance}),
-        dropped,
+        pooled.dropped.unique().tolist(),
         jacks["JEWLS"].pseudovalues if jacks else pd.DataFrame(),
         preferred=["adjusted", "OLS"],
         grouped=bool(label),
@@ -129,11 +125,9 @@ def _weighted_fit(X: pd.DataFrame, y: pd.Series, places: list[Array], encode: An
 
 def _jewls(fit: EwlsFit, places: list[Array], labels: pd.Series | None) -> dict[str, Any]:
     """JEWLS deletes the same replication at every point, so it needs a balanced experiment."""
-    names = pd.Series(range(1, len(places[0]) + 1)) if labels is None else labels.iloc[places[0]]
+    names = range(1, len(places[0]) + 1) if labels is None else labels.iloc[places[0]].unique()
     try:
-        if labels is not None and (
-            not names.is_unique or any(list(labels.iloc[own]) != list(names) for own in places)
-        ):
+        if labels is not None and any(list(labels.iloc[own]) != list(names) for own in places):
             raise ValueError(f"it needs every label of {labels.name!r} once at every design point")
         return {"JEWLS": replace(fit, replications=pd.Index(names, name="replication")).jackknife()}
     except ValueError as error:
