@@ -91,12 +91,12 @@ def analyze_replications(
         {"model": "jewls", "level": options.level} | counts,
         fit.params,
         methods,
+        derived,
         pd.DataFrame({"fitted": fitted, "residual": y - fitted, "cooks_distance": distance}),
         pooled.dropped.unique().tolist(),
         jacks["JEWLS"].pseudovalues if jacks else pd.DataFrame(),
         preferred=["adjusted", "OLS"],
         grouped=bool(label),
-        derived=derived,
         curve=curve_of(fit, results, data[bound.predictors], options),
         coverage=coverage,
     )
