@@ -7,10 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..stats.ewls.order import SortedReplicationsWarning
 from ..stats.formula.linear import bind_linear
 from ..stats.formula.names import BoundFormula, find_column
 from ..stats.formula.nonlinear import bind_nonlinear
 from ..stats.inputs import ReliabilityWarning, whole_number
+from ..stats.resampling.draws import SingularResamplesWarning
 from .options import AllOptions, Options
 from .regression import analyze_regression
 from .replications import analyze_replications, one_under_another, side_by_side
@@ -28,6 +30,10 @@ def analyze(file: Path, formula: str, options: Options) -> Analysis:
     _check(options)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ReliabilityWarning)
+        # The description counts the singular resamples, and the answer does not use the bootstrap.
+        warnings.simplefilter("ignore", SingularResamplesWarning)
+        if options.groups:  # blocks are matched by their labels, and may well drift
+            warnings.simplefilter("ignore", SortedReplicationsWarning)
         data = read_table(file, partial(_choose, formula, options), options)
         lines = data.index.append(pd.Index(data.attrs.pop("skipped"), int))
         # The formula is bound again below, and may name columns only in order to remove them.

@@ -1,7 +1,5 @@
 """A linear or nonlinear regression, by every method that applies."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
@@ -13,7 +11,7 @@ from ..stats.inputs import warn
 from ..stats.linear.least_squares import LeastSquaresFit
 from ..stats.nonlinear.fit import NonlinearFit
 from ..stats.resampling.bootstrap import BootstrapResult
-from ..stats.resampling.draws import SingularResamplesError, SingularResamplesWarning
+from ..stats.resampling.draws import SingularResamplesError
 from ..stats.resampling.jackknife import JackknifeResult
 from ..stats.results import Interval, envelope
 from . import cautions, simulation
@@ -32,9 +30,7 @@ def analyze_regression(
 ) -> Analysis:
     fit = _fit(data, formula, options)
     quantities = parse_derived(options.derive, fit)
-    # The description counts the singular resamples, and the answer does not use the bootstrap.
-    with warnings.catch_warnings(action="ignore", category=SingularResamplesWarning):
-        boot = _bootstrap(fit, options)
+    boot = _bootstrap(fit, options)
     coverage = simulation.run(fit, options, formula, bootstrap=boot.method)
     jacks = _jackknives(fit)
     jack = next(iter(jacks.values()))  # they all make the same adjustment
@@ -109,8 +105,14 @@ def _with_profiles(
 
 
 def _rows(fit: LeastSquaresFit) -> pd.DataFrame:
-    names = ("fitted", "residuals", "leverage", "cooks_distance")
-    return pd.DataFrame({name.removesuffix("s"): getattr(fit, name) for name in names})
+    return pd.DataFrame(
+        {
+            "fitted": fit.fitted,
+            "residual": fit.residuals,
+            "leverage": fit.leverage,
+            "cooks_distance": fit.cooks_distance,
+        }
+    )
 
 
 def _settings(fit: LeastSquaresFit, boot: BootstrapResult, options: AllOptions) -> dict:

@@ -1,6 +1,5 @@
 """A replicated experiment, by EWLS, JEWLS and OLS, and in blocks by the adjusted jackknife."""
 
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from ..stats.ewls.fit import EwlsFit, ewls
-from ..stats.ewls.order import SortedReplicationsWarning
 from ..stats.formula.design import design_matrices
 from ..stats.formula.linear import bind_linear, lm
 from ..stats.formula.names import BoundFormula, find_column
@@ -55,11 +53,8 @@ def analyze_replications(
     y, X, encode = design_matrices(bound, data)
     places = _places(data, bound.predictors, label)
 
-    # Blocks are matched by their labels, and may well drift from one to the next.
-    if_sorted: Any = "ignore" if label else "always"
-    with warnings.catch_warnings(action=if_sorted, category=SortedReplicationsWarning):
-        fit = _weighted_fit(X, y, places, encode)
-        jacks = _jewls(fit, places, data[label] if label else None)
+    fit = _weighted_fit(X, y, places, encode)
+    jacks = _jewls(fit, places, data[label] if label else None)
     quantities, unweighted = parse_derived(options.derive, fit), fit.unweighted()
     results: dict[str, Method] = {
         "EWLS": Student(fit, fit.uncertainty),
