@@ -173,8 +173,7 @@ def shapes(analysis: Analysis) -> Figure:
         values = values[~far]
         mean, spread = values.mean(), values.std()
         if spread > 1e-12 * abs(mean):
-            bins = min(40, 2 * int(len(values) ** 0.45))
-            ax.hist(values, bins, density=True, histtype="stepfilled", color=style.SKY)
+            ax.hist(values, "rice", density=True, histtype="stepfilled", color=style.SKY)
             grid = np.linspace(*ax.get_xlim(), 101)
             curve = np.exp(-(((grid - mean) / spread) ** 2) / 2) / (spread * np.sqrt(2 * np.pi))
             ax.plot(grid, curve, color=style.INK, lw=0.9)
