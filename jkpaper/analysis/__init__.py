@@ -37,8 +37,10 @@ def analyze(file: Path, formula: str, options: Options) -> Analysis:
         data = read_table(file, partial(_choose, formula, options), options)
         lines = data.index.append(pd.Index(data.attrs.pop("skipped"), int))
         # The formula is bound again below, and may name columns only in order to remove them.
-        data = data.assign(
-            **{name: False for name in data.attrs["header"] if name and name not in data}
+        data = data.join(
+            pd.DataFrame(
+                {n: False for n in data.attrs["header"] if n and n not in data}, data.index
+            )
         )
         if options.jewls and (wide := side_by_side(formula, list(data))):
             data = one_under_another(data, *wide)

@@ -40,7 +40,7 @@ def one_under_another(data: pd.DataFrame, response: str, columns: list[str]) -> 
             f"left out the missing replications of line {listing(repeated.index[empty].unique())}; "
             "the rest are matched across design points by their order, not by their column"
         )
-    return repeated.assign(**{response: values})[~empty]
+    return pd.DataFrame({**repeated, response: values}, repeated.index)[~empty]
 
 
 def analyze_replications(

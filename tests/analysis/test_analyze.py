@@ -80,6 +80,10 @@ def test_rows_are_named_by_their_line(analyze, data):
         assert warning in " ".join(result["warnings"])
 
 
+def test_an_unused_column_may_be_called_self(analyze, data):
+    assert analyze(data.rename(columns={"w": "self"}), "y ~ x") == analyze(data, "y ~ x")
+
+
 def test_a_singleton_level_costs_only_its_own_jackknife(analyze, data):
     data = data.head(12).assign(rare=np.arange(12) == 2)
     result = analyze(data, "y ~ x + rare")
@@ -237,6 +241,12 @@ def test_replications_side_by_side_equal_those_one_under_another(
     found = analyze(wide(experiment, name), formula, "--jewls")
     for method in ("EWLS", "JEWLS", "OLS"):
         assert_allclose(column(found, method, "low"), column(expected, method, "low"))
+
+
+def test_replications_side_by_side_may_have_any_name_and_no_predictor(analyze, experiment):
+    result = analyze(wide(experiment, "self{}"), "self ~ 1", "--jewls")
+    assert column(result, "OLS", "estimate") == pytest.approx([experiment[1].mean()])
+    assert {row["line"] for row in result["influential"]} <= set(range(2, 8))
 
 
 @pytest.mark.parametrize("mark", [".", "", "NA"])
