@@ -8,8 +8,7 @@ import numpy as np
 from ..inputs import Array, Rows, column_names, require_spare_rows
 from ..results import Labels
 from .least_squares import LeastSquaresFit
-from .projection import Projection
-from .refits import LinearRefits
+from .refits import RefittableProjection
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,9 +26,6 @@ class LinearFit(LeastSquaresFit):
     dropped
         The rows that were left out.
     """
-
-    def _refits(self) -> LinearRefits:
-        return LinearRefits(self._projection)
 
     def with_errors(self, errors: Array) -> Self:
         response = self._response + (errors - self._projection.residuals) / self._root_weights
@@ -78,5 +74,5 @@ def fit_design(rows: Rows, X: Any, y: Any, weights: Any) -> LinearFit:
     n, p = design.shape
     require_spare_rows(n, p)
     names = column_names(X, p, rows.labelled)
-    projection = Projection.solve(design, response, weights, names)
+    projection = RefittableProjection.solve(design, response, weights, names)
     return LinearFit(projection.params, Labels(names), n - p, projection, rows, response, weights)

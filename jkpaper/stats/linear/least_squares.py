@@ -16,8 +16,7 @@ from ..resampling.protocol import Refittable, Status
 from ..resampling.replicates import Resampled
 from ..results import Fit, Uncertainty
 from .adjusted import adjust
-from .projection import Projection
-from .refits import LinearRefits
+from .refits import RefittableProjection
 
 BOOTSTRAPS = ("residual", "pairs", "wild")
 # Replicates whose spread is below this share of the classical standard error are all one value.
@@ -28,7 +27,7 @@ NO_VARIATION = 1e-7
 class LeastSquaresFit(Fit):
     """A least-squares fit. Rows of weight zero are no part of it, and `df` is n - p."""
 
-    _projection: Projection  # of the Jacobian, when the model is nonlinear
+    _projection: RefittableProjection  # of the Jacobian, when the model is nonlinear
     _rows: Rows
     _response: Array
     _weights: Array | None
@@ -36,8 +35,8 @@ class LeastSquaresFit(Fit):
     _step: ClassVar[float] = 0.02
 
     def _refits(self) -> Refittable:
-        """How this model is fitted again to altered data."""
-        raise NotImplementedError
+        """How this model is fitted again to altered data. A linear one is its own projection."""
+        return self._projection
 
     def with_errors(self, errors: Array) -> Self:
         """The same model fitted to a simulated response: the fitted values plus `errors`.
@@ -199,7 +198,7 @@ class LeastSquaresFit(Fit):
         if method == "exact":
             refits = self._refits().deleted(deletions)
         else:
-            refits = LinearRefits(self._projection).deleted(deletions, leverage=method == "linear")
+            refits = self._projection.deleted(deletions, leverage=method == "linear")
         if undetermined == "raise" and (refits.status == Status.UNDETERMINED).any():
             raise ValueError(
                 f"{deletions.describe(refits.status == Status.UNDETERMINED)} cannot be deleted: "
@@ -302,7 +301,7 @@ class LeastSquaresFit(Fit):
         if groups is None and self._projection.slack.all():
             return
         deletions = Deletions.plan(self._rows, groups)
-        lost = np.isnan(LinearRefits(self._projection).deleted(deletions).shifts).any(axis=0)
+        lost = np.isnan(self._projection.deleted(deletions).shifts).any(axis=0)
         constant = shifts.std(axis=0) < NO_VARIATION * np.sqrt(np.diag(self._cov))
         unknown = constant | (lost & (groups is not None))
         shifts[:, unknown] = np.nan
@@ -320,6 +319,7 @@ class LeastSquaresFit(Fit):
     def _deletion_shifts(self, groups: Any) -> Array:
         """For BCa: the linear jackknife or, where none exists, the first-order influence."""
         deletions = Deletions.plan(self._rows, groups)
-        tangent = LinearRefits(self._projection)
-        shifts, status = tangent.deleted(deletions)
-        return tangent.closed_form(deletions, leverage=False)[0] if status.any() else shifts
+        shifts, status = self._projection.deleted(deletions)
+        return (
+            self._projection.closed_form(deletions, leverage=False)[0] if status.any() else shifts
+        )

@@ -1,6 +1,5 @@
 """Refits of a linear least-squares problem in closed form: deleted, reweighted or perturbed."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -20,27 +19,19 @@ FEW_ROWS = 30
 Doubtful = dict[int, tuple[Array, Array]]
 
 
-@dataclass(frozen=True, eq=False)
-class LinearRefits:
+class RefittableProjection(Projection):
     """The `Refittable` of a linear fit, and of the tangent plane of a nonlinear one."""
-
-    projection: Projection
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.projection.shape
 
     def deleted(self, deletions: Deletions, leverage: bool = True) -> Refits:
         """Leave rows out. Without the leverage factor this is the first-order influence."""
-        fit = self.projection
         shifts, doubtful = self.closed_form(deletions, leverage)
         refits = Refits.converged(shifts)
         for position, (rows, directions) in doubtful.items():
-            lost = fit.lost_without(rows, directions)
+            lost = self.lost_without(rows, directions)
             if not lost.size:
-                change, _, lost = fit.refit(~np.isin(np.arange(fit.shape[0]), rows))
+                change, _, lost = self.refit(~np.isin(np.arange(self.shape[0]), rows))
                 if leverage:
-                    shifts[position] = fit.unshift @ change if fit.residuals.any() else 0
+                    shifts[position] = self.unshift @ change if self.residuals.any() else 0
             if lost.size:
                 shifts[position, lost], refits.status[position] = np.nan, Status.UNDETERMINED
         return refits
@@ -53,32 +44,30 @@ class LinearRefits:
 
     def _without_rows(self, leverage: bool) -> tuple[Array, Doubtful]:
         """-(X'X)^-1 x r / (1 - h) for each row, and the rows where 1 - h is too small for it."""
-        fit = self.projection
-        n, p = fit.shape
+        n, p = self.shape
         shifts, slack = np.empty((p, n)), np.empty(n)
         for rows in blocks(n, per_block(2 * p)):
-            basis = fit.basis(rows)
+            basis = self.basis(rows)
             slack[rows] = 1 - np.einsum("pn,pn->n", basis, basis)
-            basis *= fit.residuals[rows] / (np.maximum(slack[rows], SAFE_PIVOT) if leverage else 1)
-            np.matmul(-fit.to_params, basis, out=shifts[:, rows])
+            basis *= self.residuals[rows] / (np.maximum(slack[rows], SAFE_PIVOT) if leverage else 1)
+            np.matmul(-self.to_params, basis, out=shifts[:, rows])
         doubtful = np.flatnonzero(slack < SAFE_PIVOT)[:, None]
-        return shifts.T, {int(row[0]): (row, fit.basis(row).T) for row in doubtful}
+        return shifts.T, {int(row[0]): (row, self.basis(row).T) for row in doubtful}
 
     def _without_sets(self, deletions: Deletions, leverage: bool) -> tuple[Array, Doubtful]:
         """The same for sets of rows, along each singular direction of their part of the basis."""
-        fit = self.projection
-        p = fit.shape[1]
+        p = self.shape[1]
         shifts = np.empty((len(deletions), p))
         doubtful: Doubtful = {}
         for positions, rows in deletions.batches(2 * p):
-            basis = fit.basis(rows.ravel()).T.reshape(*rows.shape, p)
+            basis = self.basis(rows.ravel()).T.reshape(*rows.shape, p)
             left, root_leverage, directions = np.linalg.svd(basis, full_matrices=False)
-            steps = -root_leverage * np.einsum("ks,ksj->kj", fit.residuals[rows], left)
+            steps = -root_leverage * np.einsum("ks,ksj->kj", self.residuals[rows], left)
             slack = 1 - root_leverage**2
             weak = slack < SAFE_PIVOT
             if leverage:
                 steps /= np.where(weak, np.inf, slack)
-            shifts[positions] = np.einsum("kj,kjp->kp", steps, directions) @ fit.to_params.T
+            shifts[positions] = np.einsum("kj,kjp->kp", steps, directions) @ self.to_params.T
             for k in np.flatnonzero(weak.any(axis=1)):
                 doubtful[positions[k]] = rows[k], directions[k, weak[k]]
         return shifts, doubtful
@@ -89,8 +78,7 @@ class LinearRefits:
         The normal equations in the orthonormal basis are well conditioned, and those of all
         the resamples are one matrix product of the counts with the rows' products.
         """
-        fit = self.projection
-        n = fit.shape[0]
+        n = self.shape[0]
         cells, kept = self._product_cells, self._kept_products
         sums = np.zeros((cells.max() + 1, len(counts)))
         for rows in blocks(n, per_block(len(counts), at_least=64)):
@@ -98,11 +86,11 @@ class LinearRefits:
             sums += products @ counts[:, rows].astype(float).T
         steps, pivots = solve_symmetric(sums[cells])
         regular = pivots.min(axis=0) >= SAFE_PIVOT
-        shifts = (fit.to_params @ np.where(regular, steps[:, 0], 0)).T
+        shifts = (self.to_params @ np.where(regular, steps[:, 0], 0)).T
         for resample in self._worth_a_refit(counts, np.flatnonzero(~regular)):
-            if not (refit := fit.refit(counts[resample])).lost.size:
+            if not (refit := self.refit(counts[resample])).lost.size:
                 regular[resample] = True
-                shifts[resample] = fit.unshift @ refit.change if fit.residuals.any() else 0
+                shifts[resample] = self.unshift @ refit.change if self.residuals.any() else 0
         status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
         return Refits(shifts, status.astype(np.int8))
 
@@ -119,10 +107,9 @@ class LinearRefits:
     def linearised(
         self, shifts: Array, errors: Array | None, counts: Array | None
     ) -> tuple[Array, Array]:
-        fit = self.projection
-        basis = fit.basis()
-        change_in_fit = np.linalg.solve(fit.to_params, shifts.T).T @ basis
-        residuals = (fit.residuals if errors is None else errors) - change_in_fit
+        basis = self.basis()
+        change_in_fit = np.linalg.solve(self.to_params, shifts.T).T @ basis
+        residuals = (self.residuals if errors is None else errors) - change_in_fit
         return self.pulls(basis.T[None], counts), residuals
 
     def pulls(self, designs: Array, counts: Array | None) -> Array:
@@ -132,31 +119,27 @@ class LinearRefits:
         """
         if counts is not None:
             designs = designs * np.sqrt(counts, dtype=float)[..., None]
-        return self.projection.to_params @ np.linalg.pinv(designs)
+        return self.to_params @ np.linalg.pinv(designs)
 
     def _products(self, rows: slice) -> Array:
         """For each row of [Q r], the upper triangle of its outer product, less the r r corner."""
-        sides = np.vstack([self.projection.basis(rows), self.projection.residuals[rows]])
+        sides = np.vstack([self.basis(rows), self.residuals[rows]])
         return np.concatenate([sides[j] * sides[j:] for j in range(len(sides) - 1)])
 
     @cached_property
     def _rare_columns(self) -> list[Array]:
         """The rows of each column that is zero in all but so few that a resample may miss them."""
-        return [
-            rows
-            for rows in map(np.flatnonzero, self.projection.columns[:-1])
-            if len(rows) < FEW_ROWS
-        ]
+        return [rows for rows in map(np.flatnonzero, self.columns[:-1]) if len(rows) < FEW_ROWS]
 
     @cached_property
     def _kept_products(self) -> Array | None:
-        size = self.projection.shape[0] * (self._product_cells.max() + 1)
+        size = self.shape[0] * (self._product_cells.max() + 1)
         return self._products(slice(None)) if size <= KEPT_PRODUCTS else None
 
     @cached_property
     def _product_cells(self) -> Array:
         """Where each cell of the system [Q'CQ | Q'Cr] stands among the products."""
-        p = self.projection.shape[1]
+        p = self.shape[1]
         cells = np.zeros((p + 1, p + 1), dtype=int)
         upper = np.triu_indices(p + 1)
         cells[upper] = cells.T[upper] = np.arange(len(upper[0]))
@@ -164,4 +147,4 @@ class LinearRefits:
 
     @cached_property
     def _pseudo_inverse(self) -> Array:
-        return (self.projection.to_params @ self.projection.basis()).T
+        return (self.to_params @ self.basis()).T

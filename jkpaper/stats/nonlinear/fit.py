@@ -271,7 +271,7 @@ def _fields(minimum: Minimum) -> dict[str, Any]:
     """The fields of a NonlinearFit that depend on the response."""
     return {
         "_params": minimum.params,
-        "_projection": minimum.tangent.projection,
+        "_projection": minimum.tangent,
         "_response": minimum.y,
         "_minimum": minimum,
         "converged": minimum.converged,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..inputs import Array
 from ..linalg import blocks, per_block
-from ..linear.refits import LinearRefits
+from ..linear.refits import RefittableProjection
 from ..progress import progress_bar
 from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
@@ -29,12 +29,12 @@ class Minimum:
     y: Array
     weights: Array
     params: Array
-    tangent: LinearRefits  # of the model linearised at the estimate
+    tangent: RefittableProjection  # of the model linearised at the estimate
     converged: bool
 
     @property
     def sse(self) -> float:
-        return np.sum(self.tangent.projection.residuals**2)
+        return np.sum(self.tangent.residuals**2)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -74,7 +74,7 @@ class Minimum:
         residuals = (self.response(errors) - self.model.many(thetas)) * root
         # The model may be undefined at rows that a resample does not hold.
         slopes, residuals = (np.where(np.isfinite(v), v, 0) for v in (slopes, residuals))
-        return self.tangent.pulls(slopes @ self.tangent.projection.to_params, counts), residuals
+        return self.tangent.pulls(slopes @ self.tangent.to_params, counts), residuals
 
     def _solve(self, y: Array, weights: Array, linear_shifts: Array, last_step: float) -> Refits:
         found = self.finish(self.model.many_jacobians, y, weights, linear_shifts, last_step)
@@ -85,7 +85,7 @@ class Minimum:
     ) -> Solution:
         """Fit each row of `y` or of `weights`: quickly from the linear step, or else with care."""
         model, estimate = self.model, self.params[:, None]
-        basis, sigma = self.tangent.projection.to_params, np.sqrt(self.sse / len(self.y))
+        basis, sigma = self.tangent.to_params, np.sqrt(self.sse / len(self.y))
         found = Solution.unsolved(estimate + np.nan_to_num(linear_shifts.T))
         if model.smooth and sigma:
             found = gauss_newton(

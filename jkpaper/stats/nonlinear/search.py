@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..inputs import Array, warn
 from ..linalg import EPS
-from ..linear.projection import RANK_TOLERANCE, CollinearError, Projection
-from ..linear.refits import LinearRefits
+from ..linear.projection import RANK_TOLERANCE, CollinearError
+from ..linear.refits import RefittableProjection
 from ..resampling.protocol import Status
 from .model import Model
 from .refits import Minimum
@@ -103,13 +103,13 @@ def finished(
     def linearised(point: Array, converged: bool) -> Minimum:
         tolerance = NUMERICAL_RANK_TOLERANCE if model.jac is None else RANK_TOLERANCE
         slopes, residuals = np.nan_to_num(model.jacobian(point)), y - model(point)
-        tangent = Projection.solve(slopes, residuals, weights, names, tolerance)
+        tangent = RefittableProjection.solve(slopes, residuals, weights, names, tolerance)
         exact = np.linalg.norm(residuals * root) <= 4 * EPS * np.linalg.norm(y * root)
         tangent = replace(tangent, residuals=np.zeros(len(y)) if exact else residuals * root)
-        return Minimum(model, y, weights, point, LinearRefits(tangent), converged)
+        return Minimum(model, y, weights, point, tangent, converged)
 
     rough = linearised(theta, converged=False)
-    step = rough.tangent.projection.params
+    step = rough.tangent.params
     # Far from a minimum, or with a wrong jac, the linear step may lead uphill to another one.
     is_safe = weights @ (y - model(theta + step)) ** 2 <= rough.sse * AS_LOW
     found = rough.finish(
