@@ -10,11 +10,6 @@ from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
 from .projection import Projection
 
-# Row products are kept between blocks of resamples up to this many numbers (64 MB).
-KEPT_PRODUCTS = 2**23
-# A resample all but never misses this many given rows.
-FEW_ROWS = 30
-
 # The deletions whose closed form is unsafe: their rows, and the directions that rest on them.
 Doubtful = dict[int, tuple[Array, Array]]
 
@@ -73,18 +68,8 @@ class RefittableProjection(Projection):
         return shifts, doubtful
 
     def reweighted(self, counts: Array) -> Refits:
-        """Take each row `counts` (b, n) times.
-
-        The normal equations in the orthonormal basis are well conditioned, and those of all
-        the resamples are one matrix product of the counts with the rows' products.
-        """
-        n = self.shape[0]
-        cells, kept = self._product_cells, self._kept_products
-        sums = np.zeros((cells.max() + 1, len(counts)))
-        for rows in blocks(n, per_block(len(counts), at_least=64)):
-            products = self._products(rows) if kept is None else kept[:, rows]
-            sums += products @ counts[:, rows].astype(float).T
-        steps, pivots = solve_symmetric(sums[cells])
+        """Take each row `counts` (b, n) times."""
+        steps, pivots = solve_symmetric(self._normal_equations(counts))
         regular = pivots.min(axis=0) >= SAFE_PIVOT
         shifts = (self.to_params @ np.where(regular, steps[:, 0], 0)).T
         for resample in self._worth_a_refit(counts, np.flatnonzero(~regular)):
@@ -94,12 +79,27 @@ class RefittableProjection(Projection):
         status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
         return Refits(shifts, status.astype(np.int8))
 
+    def _normal_equations(self, counts: Array) -> Array:
+        """[Q'CQ | Q'Cr] for the counts C of each resample: (p, p + 1, b).
+
+        In the orthonormal basis they are well conditioned, and those of all the resamples are
+        one matrix product of the counts with the rows' products.
+        """
+        n, p = self.shape
+        i, j = np.triu_indices(p, m=p + 1)
+        sums = np.zeros((len(i), len(counts)))
+        for rows in blocks(n, per_block(max(sums.shape), at_least=64)):
+            sides = np.vstack([self.basis(rows), self.residuals[rows]])
+            sums += (sides[i] * sides[j]) @ counts[:, rows].astype(float).T
+        systems = np.empty((p + 1, p + 1, len(counts)))
+        systems[i, j] = systems[j, i] = sums
+        return systems[:p]
+
     def _worth_a_refit(self, counts: Array, doubtful: Array) -> Array:
-        """Of the resamples with a small pivot, those that are not plainly singular."""
-        doubtful = doubtful[np.count_nonzero(counts[doubtful], axis=1) >= self.shape[1]]
-        for rows in self._rare_columns if doubtful.size else ():
-            doubtful = doubtful[counts[np.ix_(doubtful, rows)].any(axis=1)]
-        return doubtful
+        """Of the resamples with a small pivot, those with enough rows and no column of zeros."""
+        is_drawn = counts[doubtful] > 0
+        has_every_column = (is_drawn @ (self.columns[:-1] != 0).T).all(axis=1)
+        return doubtful[has_every_column & (is_drawn.sum(axis=1) >= len(self.params))]
 
     def perturbed(self, errors: Array) -> Refits:
         return Refits.converged(errors @ self._pseudo_inverse)
@@ -120,30 +120,6 @@ class RefittableProjection(Projection):
         if counts is not None:
             designs = designs * np.sqrt(counts, dtype=float)[..., None]
         return self.to_params @ np.linalg.pinv(designs)
-
-    def _products(self, rows: slice) -> Array:
-        """For each row of [Q r], the upper triangle of its outer product, less the r r corner."""
-        sides = np.vstack([self.basis(rows), self.residuals[rows]])
-        return np.concatenate([sides[j] * sides[j:] for j in range(len(sides) - 1)])
-
-    @cached_property
-    def _rare_columns(self) -> list[Array]:
-        """The rows of each column that is zero in all but so few that a resample may miss them."""
-        return [rows for rows in map(np.flatnonzero, self.columns[:-1]) if len(rows) < FEW_ROWS]
-
-    @cached_property
-    def _kept_products(self) -> Array | None:
-        size = self.shape[0] * (self._product_cells.max() + 1)
-        return self._products(slice(None)) if size <= KEPT_PRODUCTS else None
-
-    @cached_property
-    def _product_cells(self) -> Array:
-        """Where each cell of the system [Q'CQ | Q'Cr] stands among the products."""
-        p = self.shape[1]
-        cells = np.zeros((p + 1, p + 1), dtype=int)
-        upper = np.triu_indices(p + 1)
-        cells[upper] = cells.T[upper] = np.arange(len(upper[0]))
-        return cells[:p]
 
     @cached_property
     def _pseudo_inverse(self) -> Array:
