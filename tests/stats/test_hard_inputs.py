@@ -335,6 +335,15 @@ def test_the_residual_of_a_row_of_leverage_near_one_keeps_its_digits():
     assert fit.cooks_distance[4] == pytest.approx(exact, rel=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_far_row_is_influential_even_if_its_residual_rounds_to_zero(regression, lstsq, seed):
+    X, y, _ = regression(seed, p=2)
+    X[0, 1], y[0] = 1e11, 3e11
+    fit = jk.ols(X, y)
+    miss = y[0] - X[0] @ lstsq(X[1:], y[1:])
+    assert fit.cooks_distance[0] == pytest.approx(miss**2 / (2 * fit.mse))
+
+
 def test_a_named_series_names_its_coefficient():
     fit = jk.ols(pd.Series([1.0, 2, 3], name="dose"), [2.1, 3.9, 6.2])
     assert list(fit.params.index) == ["dose"]

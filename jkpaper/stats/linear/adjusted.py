@@ -74,10 +74,9 @@ def _units(projection: Projection, deletions: Deletions, width: int) -> Iterator
     """
     n, p = projection.shape
     if deletions.single_rows:
-        # These keep their digits where the leverage is nearly 1, as the plain residuals do not.
-        residuals = projection.rescaled_residuals() * np.sqrt(projection.slack)
+        slack, residuals = projection.precise
         for rows in blocks(n, per_block(width // 4, at_least=64)):
-            yield projection.basis(rows)[None], projection.slack[None, rows], residuals[None, rows]
+            yield projection.basis(rows)[None], slack[None, rows], residuals[None, rows]
         return
     for _, members in deletions.batches(2 * p, extra=width // 4):
         basis = projection.basis(members.ravel()).T.reshape(*members.shape, p)

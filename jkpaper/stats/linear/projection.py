@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -70,20 +70,13 @@ def _shifted(X: Array, y: Array) -> tuple[Array, Array, Array]:
     return columns, unshift, offset
 
 
-class Refit(NamedTuple):
-    change: Array  # in the coefficients of the shifted design
-    r: Array
-    lost: Array  # the parameters that the refit's rows do not determine
-
-
 @dataclass(frozen=True, eq=False)
 class Projection:
     """A solved least-squares problem. Its rows are scaled by the roots of the weights."""
 
-    columns: Array  # (p + 1, n): the shifted design, then the shifted response
+    design: Array  # (p, n): shifted, and transposed
     unshift: Array  # (p, p): from coefficients of the shifted design to the caller's
     inverse_r: Array
-    coefficients: Array  # of the shifted design
     params: Array
     residuals: Array
     rank_tolerance: float
@@ -115,19 +108,14 @@ class Projection:
             if np.linalg.norm(residuals) <= 2 * rounding:
                 residuals[:] = 0
         params = unshift @ coefficients + offset
-        return cls(columns, unshift, inverse_r, coefficients, params, residuals, rank_tolerance)
+        return cls(design, unshift, inverse_r, params, residuals, rank_tolerance)
 
     def with_errors(self, errors: Array) -> Self:
         """The solution when the response is this fit plus `errors`."""
-        design, basis = self.columns[:-1], self.basis()
+        basis = self.basis()
         step = basis @ errors
-        return replace(
-            self,
-            columns=np.vstack([design, self.coefficients @ design + errors]),
-            coefficients=self.coefficients + self.inverse_r @ step,
-            params=self.params + self.to_params @ step,
-            residuals=errors - step @ basis,
-        )
+        params = self.params + self.to_params @ step
+        return replace(self, params=params, residuals=errors - step @ basis)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -140,20 +128,23 @@ class Projection:
 
     def basis(self, rows: Array | slice = slice(None)) -> Array:
         """Some rows of the orthonormal basis Q, transposed: (p, rows)."""
-        return self.inverse_r.T @ self.columns[:-1, rows]
+        return self.inverse_r.T @ self.design[:, rows]
 
-    def refit(self, counts: Array) -> Refit:
-        """A real refit with each row taken `counts` times."""
-        p, kept = len(self.params), np.flatnonzero(counts)
-        triangle = _triangle(self.columns[:, kept] * np.sqrt(counts[kept], dtype=float))[:p]
-        triangle = np.pad(triangle, [(0, p - len(triangle)), (0, 0)])
-        r, projected_response = triangle[:, :p], triangle[:, p]
+    def refit(self, counts: Array) -> tuple[Array, Array, Array]:
+        """A real refit with each row taken `counts` times, which regresses the residuals.
+
+        Returns the change in the coefficients of the shifted design, the refit's R, and the
+        parameters that its rows do not determine.
+        """
+        columns = np.vstack([self.design, self.residuals]) * np.sqrt(counts, dtype=float)
+        triangle = _triangle(columns)
+        r, projected_residuals = triangle[:-1, :-1], triangle[:-1, -1]
         lost = _dependent_columns(r, self.unshift, self.rank_tolerance)
-        if lost.size:  # any solution will do for the parameters that are left
-            sizes = _sizes(r, self.unshift)
-            coefficients = np.linalg.lstsq(r / sizes, projected_response, self.rank_tolerance)[0]
-            return Refit(coefficients / sizes - self.coefficients, r, lost)
-        return Refit(np.linalg.solve(r, projected_response) - self.coefficients, r, lost)
+        if not lost.size:
+            return np.linalg.solve(r, projected_residuals), r, lost
+        sizes = _sizes(r, self.unshift)  # any solution will do for the parameters that are left
+        change = np.linalg.lstsq(r / sizes, projected_residuals, self.rank_tolerance)[0] / sizes
+        return change, r, lost
 
     def lost_without(self, rows: Array, directions: Array) -> Array:
         """The parameters lost with these rows, if only they inform these directions of the basis.
@@ -161,41 +152,43 @@ class Projection:
         This spares a refit in the usual case, a category that is deleted whole. It finds none
         when the other rows do say something, however little.
         """
-        others = np.delete(self.columns[:-1], rows, axis=1)
+        others = np.delete(self.design, rows, axis=1)
         combinations = directions @ self.inverse_r.T
         remains = np.linalg.norm(combinations @ others, axis=1)
         sizes = np.linalg.norm(others, axis=1)
-        sizes = np.where(sizes > 0, sizes, np.linalg.norm(self.columns[:-1, rows], axis=1))
+        sizes = np.where(sizes > 0, sizes, np.linalg.norm(self.design[:, rows], axis=1))
         if (remains > self.rank_tolerance * np.abs(combinations) @ sizes).any():
             return np.array([], dtype=int)
         shares = np.abs(directions @ self.to_params.T) / np.linalg.norm(self.to_params, axis=1)
         return np.flatnonzero((shares > LEAST_SHARE).any(axis=0))
 
     @cached_property
-    def slack(self) -> Array:
-        """1 - leverage, to full precision even where the leverage is nearly 1."""
+    def precise(self) -> tuple[Array, Array]:
+        """Each row's 1 - leverage and residual, to full precision even at a leverage near 1."""
         n, p = self.shape
-        slack = np.empty(n)
+        slack, residuals = np.empty(n), self.residuals.copy()
         for rows in blocks(n, per_block(p)):
             slack[rows] = 1 - (self.basis(rows) ** 2).sum(axis=0)
         for row in np.flatnonzero(slack < SAFE_PIVOT)[:, None]:
             slack[row] = 0
-            if self.lost_without(row, self.basis(row).T).size:
-                continue
-            if not (refit := self.refit(np.arange(n) != row)).lost.size:
-                reach = np.linalg.solve(refit.r.T, self.columns[:p, row])
-                slack[row] = 1 / (1 + (reach**2).sum())
-        return slack
+            if not self.lost_without(row, self.basis(row).T).size:
+                change, r, lost = self.refit(np.arange(n) != row)
+                if not lost.size:
+                    reach = np.linalg.solve(r.T, self.design[:, row])
+                    slack[row] = 1 / (1 + (reach**2).sum())
+                    residuals[row] -= change @ self.design[:, row]
+            residuals[row] *= slack[row]  # it was the residual from the other rows' fit
+        return slack, residuals
+
+    @property
+    def slack(self) -> Array:
+        """1 - leverage."""
+        return self.precise[0]
 
     def rescaled_residuals(self) -> Array:
         """Residuals over sqrt(1 - leverage), which have the errors' variance; 0 at leverage 1."""
-        n, p = self.shape
-        root = np.sqrt(self.slack)
-        rescaled = np.divide(self.residuals, root, out=np.zeros(n), where=root > 0)
-        for row in np.flatnonzero((self.slack < SAFE_PIVOT) & (rescaled != 0)):
-            without = self.coefficients + self.refit(np.arange(n) != row).change
-            rescaled[row] = (self.columns[p, row] - without @ self.columns[:p, row]) * root[row]
-        return rescaled
+        slack, residuals = self.precise
+        return residuals / np.sqrt(np.where(slack > 0, slack, 1))
 
 
 def _refuse_collinear(dependent: Array, names: pd.Index | None) -> None:

@@ -26,7 +26,7 @@ class RefittableProjection(Projection):
             if not lost.size:
                 change, _, lost = self.refit(~np.isin(np.arange(self.shape[0]), rows))
                 if leverage:
-                    shifts[position] = self.unshift @ change if self.residuals.any() else 0
+                    shifts[position] = self.unshift @ change
             if lost.size:
                 shifts[position, lost], refits.status[position] = np.nan, Status.UNDETERMINED
         return refits
@@ -73,9 +73,9 @@ class RefittableProjection(Projection):
         regular = pivots.min(axis=0) >= SAFE_PIVOT
         shifts = (self.to_params @ np.where(regular, steps[:, 0], 0)).T
         for resample in self._worth_a_refit(counts, np.flatnonzero(~regular)):
-            if not (refit := self.refit(counts[resample])).lost.size:
-                regular[resample] = True
-                shifts[resample] = self.unshift @ refit.change if self.residuals.any() else 0
+            change, _, lost = self.refit(counts[resample])
+            shifts[resample] = self.unshift @ change
+            regular[resample] = not lost.size
         status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
         return Refits(shifts, status.astype(np.int8))
 
@@ -98,7 +98,7 @@ class RefittableProjection(Projection):
     def _worth_a_refit(self, counts: Array, doubtful: Array) -> Array:
         """Of the resamples with a small pivot, those with enough rows and no column of zeros."""
         is_drawn = counts[doubtful] > 0
-        has_every_column = (is_drawn @ (self.columns[:-1] != 0).T).all(axis=1)
+        has_every_column = (is_drawn @ (self.design != 0).T).all(axis=1)
         return doubtful[has_every_column & (is_drawn.sum(axis=1) >= len(self.params))]
 
     def perturbed(self, errors: Array) -> Refits:
