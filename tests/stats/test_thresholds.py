@@ -12,7 +12,9 @@ from numpy.testing import assert_allclose
 import jkpaper as jk
 from jkpaper.stats import progress
 from jkpaper.stats.coverage import errors, experiment
+from jkpaper.stats.inputs import Rows
 from jkpaper.stats.linear import adjusted
+from jkpaper.stats.resampling.deletions import Deletions
 from jkpaper.stats.resampling.draws import Draws
 from jkpaper.stats.resampling.protocol import Status
 
@@ -128,7 +130,7 @@ def test_pairs_give_up_if_under_one_in_fifty_can_be_fitted(every, refused, resam
         return np.zeros((len(counts), 1)), np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
 
     fit = SimpleNamespace(shape=(200, 1), reweighted=reweighted)
-    draws = Draws(fit, "pairs", resamples, 0, None, None)
+    draws = Draws(fit, "pairs", resamples, 0, Deletions.plan(Rows.of(y=range(200))), None)
     if refused and resamples > 2:  # a short run of bad luck is no ground for it
         with pytest.raises(jk.SingularResamplesError, match="nearly every"):
             draws.run()

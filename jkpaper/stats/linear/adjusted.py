@@ -8,27 +8,24 @@ and the standard error is sqrt(v) / scale. Off its diagonal, D is -b_g'b_h for v
 length p, so D itself is never formed.
 """
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..inputs import Array
-from ..linalg import blocks, per_block
 from ..resampling.deletions import Deletions
 from ..results import Uncertainty
-from .projection import Projection
+from .refits import RefittableProjection
 
 # Past this many multiplications, about two seconds' worth, trace(D²) gives way to a bound.
 MOST_WORK = 1e10
-# A direction in which a group leaves the others less than this share is the group's own effect.
-NO_SLACK = 1e-10
-# A combination needs such an effect if this share of its standard error lies along it.
+# A combination needs a unit's own effect if this share of its standard error lies along it.
 LEAST_SHARE = 1e-4
 # A unit with less slack than this has so long a b_g that its square would swamp the others.
 LITTLE_SLACK = 1e-3
 
 
-def adjust(projection: Projection, deletions: Deletions, step: float, rises: Array) -> Uncertainty:
+def adjust(
+    projection: RefittableProjection, deletions: Deletions, step: float, rises: Array
+) -> Uncertainty:
     """The standard errors and degrees of freedom of k linear combinations of the parameters.
 
     `rises` (k, p) are their changes over a `step` along each column of the orthonormal basis Q.
@@ -44,13 +41,14 @@ def adjust(projection: Projection, deletions: Deletions, step: float, rises: Arr
     return Uncertainty(np.where(is_lost, np.nan, error), np.where(is_lost, np.nan, df))
 
 
-def _sums(projection: Projection, deletions: Deletions, w: Array) -> tuple[Array, ...]:
+def _sums(projection: RefittableProjection, deletions: Deletions, w: Array) -> tuple[Array, ...]:
     """For each a = Q w: v, trace(D), trace(D²), and whether some deletion loses the combination."""
     k, p = w.shape
     exact = k * p**2 * (len(deletions) + 1000) <= MOST_WORK  # the 1000 bounds the memory too
     (v, trace, diagonal_squares, bound), is_lost = np.zeros((4, k)), np.zeros(k, bool)
     cross = _CrossProducts(k, p) if exact else None
-    for rows, slack, residuals in _units(projection, deletions, k * p if exact else p):
+    width = k * p if exact else p
+    for *_, rows, slack, residuals in projection.removed(deletions, width // 4):
         a = w @ rows
         if (is_own_effect := slack == 0).any():
             is_lost |= (np.abs(a) * is_own_effect[:, None] > LEAST_SHARE).any(axis=(0, 2))
@@ -65,25 +63,6 @@ def _sums(projection: Projection, deletions: Deletions, w: Array) -> tuple[Array
         else:  # D is at most the diagonal matrix of z'z, so the interval can only lengthen
             bound += np.einsum("mku,mku,ku->k", z, z, diagonal)
     return v, trace, diagonal_squares + cross.total() if cross else bound, is_lost
-
-
-def _units(projection: Projection, deletions: Deletions, width: int) -> Iterator[tuple[Array, ...]]:
-    """Batches of u units: their m rows of Q (m, p, u), and each row's 1 - leverage and residual.
-
-    A group's rows are rotated to be orthogonal, which lets each be treated as a single row is.
-    """
-    n, p = projection.shape
-    if deletions.single_rows:
-        slack, residuals = projection.precise
-        for rows in blocks(n, per_block(width // 4, at_least=64)):
-            yield projection.basis(rows)[None], slack[None, rows], residuals[None, rows]
-        return
-    for _, members in deletions.batches(2 * p, extra=width // 4):
-        basis = projection.basis(members.ravel()).T.reshape(*members.shape, p)
-        rotation, root_leverage, directions = np.linalg.svd(basis, full_matrices=False)
-        rotated, slack = root_leverage[..., None] * directions, 1 - root_leverage.T**2
-        residuals = np.einsum("us,usm->mu", projection.residuals[members], rotation)
-        yield rotated.transpose(1, 2, 0), np.where(slack > NO_SLACK, slack, 0), residuals
 
 
 class _CrossProducts:

@@ -272,14 +272,14 @@ class LeastSquaresFit(Fit):
         groups = self._rows.groups_or(groups)
         if groups is not None and method == "residual":
             raise ValueError("groups need method='pairs' or 'wild'; residuals ignore grouping")
-        codes = None if groups is None else self._rows.grouped(groups)[0]
+        units = Deletions.plan(self._rows, groups)
         seed = generator(rng).integers(2**63, size=2)
         pool = None if method == "pairs" else self._pool(method, residuals == "rescaled")
-        draws = Draws(self._refits(), method, n_resamples, seed, codes, pool)
+        draws = Draws(self._refits(), method, n_resamples, seed, units, pool)
         refits, n_singular = draws.run()
         if n_singular or method == "wild":
-            self._flag_lost_variation(refits.shifts, groups)
-        lazy = partial(self._deletion_shifts, groups), draws.standard_errors
+            self._flag_lost_variation(refits.shifts, units)
+        lazy = partial(self._deletion_shifts, units), draws.standard_errors
         result = BootstrapResult(method, self._params, *refits, self._labels, n_singular, *lazy)
         self._review(result)
         return result
@@ -293,22 +293,21 @@ class LeastSquaresFit(Fit):
             pool = pool - pool.mean()
         return pool
 
-    def _flag_lost_variation(self, shifts: Array, groups: Any) -> None:
+    def _flag_lost_variation(self, shifts: Array, units: Deletions) -> None:
         """A parameter that one row or group alone determines cannot vary by that unit's error.
 
         Its replicates become NaN if the unit is a group, or if they do not vary at all.
         """
-        if groups is None and self._projection.slack.all():
+        if units.single_rows and self._projection.slack.all():
             return
-        deletions = Deletions.plan(self._rows, groups)
-        lost = np.isnan(self._projection.deleted(deletions).shifts).any(axis=0)
+        lost = np.isnan(self._projection.deleted(units).shifts).any(axis=0)
         constant = shifts.std(axis=0) < NO_VARIATION * np.sqrt(np.diag(self._cov))
-        unknown = constant | (lost & (groups is not None))
+        unknown = constant | (lost & (not units.single_rows))
         shifts[:, unknown] = np.nan
         if unknown.any():
             warn(
                 f"the bootstrap gives no standard error for {self._labels.listing(unknown)}: each "
-                f"rests on a single {deletions.noun}, whose own error resampling cannot show"
+                f"rests on a single {units.noun}, whose own error resampling cannot show"
             )
         if (lost & ~unknown).any():
             warn(
@@ -316,10 +315,7 @@ class LeastSquaresFit(Fit):
                 "small: a row of leverage 1 has no residual, so its own variance is left out"
             )
 
-    def _deletion_shifts(self, groups: Any) -> Array:
+    def _deletion_shifts(self, units: Deletions) -> Array:
         """For BCa: the linear jackknife or, where none exists, the first-order influence."""
-        deletions = Deletions.plan(self._rows, groups)
-        shifts, status = self._projection.deleted(deletions)
-        return (
-            self._projection.closed_form(deletions, leverage=False)[0] if status.any() else shifts
-        )
+        shifts, status = self._projection.deleted(units)
+        return self._projection.influence(units) if status.any() else shifts

@@ -1,6 +1,8 @@
 """Refits of a linear least-squares problem in closed form: deleted, reweighted or perturbed."""
 
+from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,62 +12,60 @@ from ..resampling.deletions import Deletions
 from ..resampling.protocol import Refits, Status
 from .projection import Projection
 
-# The deletions whose closed form is unsafe: their rows, and the directions that rest on them.
-Doubtful = dict[int, tuple[Array, Array]]
+# A direction in which a set of rows leaves the others less than this share is theirs alone.
+NO_SLACK = 1e-10
 
 
 class RefittableProjection(Projection):
     """The `Refittable` of a linear fit, and of the tangent plane of a nonlinear one."""
 
-    def deleted(self, deletions: Deletions, leverage: bool = True) -> Refits:
-        """Leave rows out. Without the leverage factor this is the first-order influence."""
-        shifts, doubtful = self.closed_form(deletions, leverage)
-        refits = Refits.converged(shifts)
-        for position, (rows, directions) in doubtful.items():
-            lost = self.lost_without(rows, directions)
-            if not lost.size:
-                change, _, lost = self.refit(~np.isin(np.arange(self.shape[0]), rows))
-                if leverage:
-                    shifts[position] = self.unshift @ change
-            if lost.size:
-                shifts[position, lost], refits.status[position] = np.nan, Status.UNDETERMINED
-        return refits
+    def removed(self, deletions: Deletions, width: int) -> Iterator[tuple[Any, ...]]:
+        """What the deletions remove, in batches for a caller who needs `width` numbers for each.
 
-    def closed_form(self, deletions: Deletions, leverage: bool) -> tuple[Array, Doubtful]:
-        """The shifts, unchecked. Without `leverage` they exist even for a singular deletion."""
-        if deletions.single_rows:
-            return self._without_rows(leverage)
-        return self._without_sets(deletions, leverage)
-
-    def _without_rows(self, leverage: bool) -> tuple[Array, Doubtful]:
-        """-(X'X)^-1 x r / (1 - h) for each row, and the rows where 1 - h is too small for it."""
+        A batch of u deletions is their positions, the numbers of their rows (u, size), their m
+        rows of Q (m, p, u), and the 1 - leverage and the residuals of those (m, u). The rows of a
+        set are rotated to be orthogonal, which lets each be treated as a single row is.
+        """
         n, p = self.shape
-        shifts, slack = np.empty((p, n)), np.empty(n)
-        for rows in blocks(n, per_block(2 * p)):
-            basis = self.basis(rows)
-            slack[rows] = 1 - np.einsum("pn,pn->n", basis, basis)
-            basis *= self.residuals[rows] / (np.maximum(slack[rows], SAFE_PIVOT) if leverage else 1)
-            np.matmul(-self.to_params, basis, out=shifts[:, rows])
-        doubtful = np.flatnonzero(slack < SAFE_PIVOT)[:, None]
-        return shifts.T, {int(row[0]): (row, self.basis(row).T) for row in doubtful}
+        if deletions.single_rows:
+            slack, residuals = self.precise
+            for rows in blocks(n, per_block(width, at_least=64)):
+                members, basis = deletions.subsets[rows], self.basis(rows)
+                yield rows, members, basis[None], slack[None, rows], residuals[None, rows]
+            return
+        for positions, members in deletions.batches(2 * p, extra=width):
+            basis = self.basis(members.ravel()).T.reshape(*members.shape, p)
+            rotation, root_leverage, directions = np.linalg.svd(basis, full_matrices=False)
+            rotated = (root_leverage[..., None] * directions).transpose(1, 2, 0)
+            slack = 1 - root_leverage.T**2
+            residuals = np.einsum("us,usm->mu", self.residuals[members], rotation)
+            yield positions, members, rotated, np.where(slack > NO_SLACK, slack, 0), residuals
 
-    def _without_sets(self, deletions: Deletions, leverage: bool) -> tuple[Array, Doubtful]:
-        """The same for sets of rows, along each singular direction of their part of the basis."""
-        p = self.shape[1]
-        shifts = np.empty((len(deletions), p))
-        doubtful: Doubtful = {}
-        for positions, rows in deletions.batches(2 * p):
-            basis = self.basis(rows.ravel()).T.reshape(*rows.shape, p)
-            left, root_leverage, directions = np.linalg.svd(basis, full_matrices=False)
-            steps = -root_leverage * np.einsum("ks,ksj->kj", self.residuals[rows], left)
-            slack = 1 - root_leverage**2
+    def deleted(self, deletions: Deletions, leverage: bool = True) -> Refits:
+        """Leave rows out: -(X'X)^-1 x r / (1 - h), or a real refit where 1 - h is too small.
+
+        Without the leverage factor this is the first-order influence.
+        """
+        p = len(self.params)
+        shifts, status = Refits.converged(np.empty((len(deletions), p), order="F"))
+        for positions, members, rows, slack, residuals in self.removed(deletions, 2 * p):
             weak = slack < SAFE_PIVOT
-            if leverage:
-                steps /= np.where(weak, np.inf, slack)
-            shifts[positions] = np.einsum("kj,kjp->kp", steps, directions) @ self.to_params.T
-            for k in np.flatnonzero(weak.any(axis=1)):
-                doubtful[positions[k]] = rows[k], directions[k, weak[k]]
-        return shifts, doubtful
+            misses = residuals / np.where(weak, np.inf, slack) if leverage else residuals
+            found = Refits.converged((-self.to_params @ np.einsum("mpu,mu->pu", rows, misses)).T)
+            for k in np.flatnonzero(weak.any(axis=0)):
+                lost = self.lost_without(members[k], rows[weak[:, k], :, k])
+                if not lost.size:
+                    change, _, lost = self.refit(~np.isin(np.arange(self.shape[0]), members[k]))
+                    if leverage:
+                        found.shifts[k] = self.unshift @ change
+                if lost.size:
+                    found.shifts[k, lost], found.status[k] = np.nan, Status.UNDETERMINED
+            shifts[positions], status[positions] = found
+        return Refits(shifts, status)
+
+    def influence(self, units: Deletions) -> Array:
+        """Each row's or group's first-order shift, which exists even if it cannot be deleted."""
+        return -units.totals(self._pseudo_inverse.T * self.residuals).T
 
     def reweighted(self, counts: Array) -> Refits:
         """Take each row `counts` (b, n) times."""

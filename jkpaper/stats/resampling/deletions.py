@@ -59,6 +59,13 @@ class Deletions:
             return f"{self.noun} {listing(names)}"
         return f"{self.noun}s " + listing((f"({name})" for name in names), most=3)
 
+    def totals(self, values: Array) -> Array:
+        """Sums along the last axis over the rows of each unit."""
+        if self.codes is None:
+            return values
+        sizes = np.bincount(self.codes)
+        return np.add.reduceat(values[..., np.argsort(self.codes)], np.cumsum(sizes) - sizes, -1)
+
     def batches(self, width: int, extra: int = 0) -> Iterator[tuple[Array, Array]]:
         """Deletions of equal size together: their positions (k,) and their rows (k, size).
 

@@ -10,6 +10,7 @@ from ..inputs import Array, ReliabilityWarning, warn
 from ..linalg import blocks, per_block
 from ..progress import progress_bar
 from ..results import Transform, rises
+from .deletions import Deletions
 from .protocol import Refits, Refittable, Status
 
 # The pairs bootstrap gives up when fewer than one resample in this many can be fitted.
@@ -46,7 +47,7 @@ class Draws:
     method: str
     n_resamples: int
     seed: Array
-    codes: Array | None  # each row's group
+    units: Deletions  # the rows or the groups, one at a time
     pool: Array | None  # the residuals that new errors are made from; None to draw pairs
 
     def run(self) -> tuple[Refits, int]:
@@ -92,22 +93,15 @@ class Draws:
         """Classical errors for the residual bootstrap, and sandwich errors for the others."""
         if self.method == "residual":
             return np.linalg.norm(pulls, axis=-1) * np.linalg.norm(residuals, axis=-1)[:, None]
-        scores = pulls * residuals[:, None]
-        if self.codes is not None:
-            scores = _group_totals(scores, self.codes)
-        return np.linalg.norm(scores, axis=-1)
+        return np.linalg.norm(self.units.totals(pulls * residuals[:, None]), axis=-1)
 
     def _blocks(self) -> Iterator[Block]:
         rng = np.random.default_rng(self.seed)
         return self._pairs(rng) if self.pool is None else self._new_errors(rng, self.pool)
 
-    @property
-    def _n_units(self) -> int:
-        return self.fit.shape[0] if self.codes is None else self.codes.max() + 1
-
     def _new_errors(self, rng: np.random.Generator, pool: Array) -> Iterator[Block]:
         n = self.fit.shape[0]
-        choices, width = (len(pool), n) if self.method == "residual" else (2, self._n_units)
+        choices, width = (len(pool), n) if self.method == "residual" else (2, len(self.units))
         # A few resamples at once, even of long data, share a pass over the design.
         block_size = per_block(n, at_least=min(8, 1 + MOST_NUMBERS // n))
         for part in blocks(self.n_resamples, block_size):
@@ -116,7 +110,7 @@ class Draws:
                 errors = pool.take(drawn, mode="clip")
             else:
                 signs = 2.0 * drawn - 1
-                errors = pool * (signs if self.codes is None else signs[:, self.codes])
+                errors = pool * (signs if self.units.codes is None else signs[:, self.units.codes])
             yield Block(self.fit.perturbed(errors), errors=errors)
 
     def _pairs(self, rng: np.random.Generator) -> Iterator[Block]:
@@ -126,14 +120,14 @@ class Draws:
         )
         kept, drawn, variation = 0, 0, 0.0
         while kept < self.n_resamples:
-            of_units = _draw_counts(rng, min(self.n_resamples - kept, block_size), self._n_units)
-            counts = of_units if self.codes is None else of_units[:, self.codes]
+            of_units = _draw_counts(rng, min(self.n_resamples - kept, block_size), len(self.units))
+            counts = of_units if self.units.codes is None else of_units[:, self.units.codes]
             shifts, status = self.fit.reweighted(counts)
             regular = status != Status.UNDETERMINED
             counts, shifts, status = counts[regular], shifts[regular], status[regular]
             # Free draws give the counts a variance of 1 - 1 / units.
             if drawn > kept or not regular.all():
-                variation += of_units[regular].var(axis=1).sum() / (1 - 1 / self._n_units)
+                variation += of_units[regular].var(axis=1).sum() / (1 - 1 / len(self.units))
             else:
                 variation += len(regular)
             kept, drawn = kept + len(shifts), drawn + len(regular)
@@ -144,12 +138,6 @@ class Draws:
             raise SingularResamplesError(
                 f"many pairs resamples are singular, and the rest hardly vary: {ADVICE}"
             )
-
-
-def _group_totals(values: Array, codes: Array) -> Array:
-    """Sums along the last axis over the rows of each group."""
-    sizes = np.bincount(codes)
-    return np.add.reduceat(values[..., np.argsort(codes)], np.cumsum(sizes) - sizes, axis=-1)
 
 
 def _draw_counts(rng: np.random.Generator, size: int, n: int) -> Array:
