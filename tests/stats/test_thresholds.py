@@ -16,7 +16,7 @@ from jkpaper.stats.inputs import Rows
 from jkpaper.stats.linear import adjusted
 from jkpaper.stats.resampling.deletions import Deletions
 from jkpaper.stats.resampling.draws import Draws
-from jkpaper.stats.resampling.protocol import Status
+from jkpaper.stats.resampling.protocol import Refits, Status
 
 units = pytest.mark.parametrize("units", [1, -1e-9, 1e9])
 
@@ -127,7 +127,8 @@ def test_pairs_give_up_if_under_one_in_fifty_can_be_fitted(every, refused, resam
 
     def reweighted(counts):
         regular = np.array([next(drawn) % every == 0 for _ in counts])
-        return np.zeros((len(counts), 1)), np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
+        status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
+        return Refits(np.zeros((len(counts), 1)), status)
 
     fit = SimpleNamespace(shape=(200, 1), reweighted=reweighted)
     draws = Draws(fit, "pairs", resamples, 0, Deletions.plan(Rows.of(y=range(200))), None)

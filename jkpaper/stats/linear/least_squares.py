@@ -276,10 +276,10 @@ class LeastSquaresFit(Fit):
         seed = generator(rng).integers(2**63, size=2)
         pool = None if method == "pairs" else self._pool(method, residuals == "rescaled")
         draws = Draws(self._refits(), method, n_resamples, seed, units, pool)
-        refits, n_singular = draws.run()
+        refits, n_singular, standard_errors = draws.run()
         if n_singular or method == "wild":
             self._flag_lost_variation(refits.shifts, units)
-        lazy = partial(self._deletion_shifts, units), draws.standard_errors
+        lazy = partial(self._deletion_shifts, units), standard_errors
         result = BootstrapResult(method, self._params, *refits, self._labels, n_singular, *lazy)
         self._review(result)
         return result

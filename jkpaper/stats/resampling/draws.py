@@ -1,8 +1,9 @@
 """Drawing bootstrap resamples, in blocks, and having the fit refit them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from .protocol import Refits, Refittable, Status
 
 # The pairs bootstrap gives up when fewer than one resample in this many can be fitted.
 MOST_DRAWS_PER_RESAMPLE = 50
-# It also gives up when the counts in those that can keep less than this share of their variance.
-LEAST_VARIATION = 2 / 3
+# It also gives up when the counts in those that can lose more than this share of their variance.
+MOST_LOST_VARIATION = 1 / 3
 ADVICE = "it needs more rows or groups for each parameter; use the wild bootstrap"
 # The most numbers that a block may hold as counts of rows, and as anything else.
 MOST_COUNTS, MOST_NUMBERS = 2**26, 2**22
@@ -30,18 +31,9 @@ class SingularResamplesWarning(ReliabilityWarning):
     """Some resamples did not, and were drawn again."""
 
 
-class Block(NamedTuple):
-    """Some resamples, as new errors or as counts of the rows, with their refits."""
-
-    refits: Refits
-    errors: Array | None = None
-    counts: Array | None = None
-    n_singular: int = 0
-
-
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """One bootstrap. It holds its seed, so that it can be run again for standard errors."""
+    """One bootstrap. It holds its seed, so that it can draw again for standard errors."""
 
     fit: Refittable
     method: str
@@ -50,25 +42,53 @@ class Draws:
     units: Deletions  # the rows or the groups, one at a time
     pool: Array | None  # the residuals that new errors are made from; None to draw pairs
 
-    def run(self) -> tuple[Refits, int]:
-        """The refits, and the count of singular resamples that were drawn again."""
-        parts, n_singular = [], 0
-        with progress_bar(self.n_resamples, "resample") as bar:
-            for block in self._blocks():
-                parts.append(block.refits)
-                n_singular += block.n_singular
-                bar.update(len(block.refits.shifts))
+    def run(self) -> tuple[Refits, int, Callable]:
+        """The refits, how many singular ones were drawn again, and their `_standard_errors`."""
+        shifts, status = self._try_resamples()
+        regular, n_singular = status != Status.UNDETERMINED, len(status) - self.n_resamples
         if n_singular:
             warn(
                 f"{n_singular} of {n_singular + self.n_resamples} resamples were singular and were "
                 "drawn again; the results are conditional on every parameter being estimable",
                 SingularResamplesWarning,
             )
-        return Refits(*map(np.concatenate, zip(*parts))), n_singular
+        kept = Refits(shifts[regular], status[regular])
+        return kept, n_singular, partial(self._standard_errors, shifts, regular)
 
-    def standard_errors(self, transform: Transform | None) -> tuple[Array, Array]:
+    def _try_resamples(self) -> Refits:
+        """The refit of every resample that is drawn, until enough of them are not singular."""
+        rng, parts = np.random.default_rng(self.seed), []
+        kept, tried, lost_variation = 0, 0, 0.0
+        with progress_bar(self.n_resamples, "resample") as bar:
+            while kept < self.n_resamples:
+                drawn = self._draw(rng, min(self.n_resamples - kept, self._block_size))
+                errors, counts = self._altered(drawn)
+                refits = (
+                    self.fit.reweighted(counts) if errors is None else self.fit.perturbed(errors)
+                )
+                parts.append(refits)
+                regular = refits.status != Status.UNDETERMINED
+                kept, tried = kept + regular.sum(), tried + len(regular)
+                bar.update(regular.sum())
+                if tried > MOST_DRAWS_PER_RESAMPLE * (kept + 10):
+                    raise SingularResamplesError(
+                        f"nearly every pairs resample is singular: {ADVICE}"
+                    )
+                if tried > kept:  # free draws give the counts a variance of 1 - 1 / units
+                    shares = drawn[regular].var(axis=1) / (1 - 1 / len(self.units))
+                    lost_variation += (1 - shares).sum()
+        if lost_variation > MOST_LOST_VARIATION * kept:
+            raise SingularResamplesError(
+                f"many pairs resamples are singular, and the rest hardly vary: {ADVICE}"
+            )
+        return Refits(*map(np.concatenate, zip(*parts)))
+
+    def _standard_errors(
+        self, tried: Array, regular: Array, transform: Transform | None
+    ) -> tuple[Array, Array]:
         """The standard errors of the fit and of each refit, up to a common factor.
 
+        `tried` holds the shifts of all the resamples drawn, and `regular` marks those kept.
         With `transform`, a function of the changes in the parameters, they are of its values.
         """
         n, p = self.fit.shape
@@ -82,11 +102,11 @@ class Draws:
                 pulls = rises(transform, shifts, np.diag(steps)) / steps @ pulls
             return self._errors_of(pulls, residuals)
 
-        of_refits = []
-        for (shifts, _), errors, counts, _ in self._blocks():
-            for part in blocks(len(shifts), per_block(n * p // 4)):
-                drawn = [None if array is None else array[part] for array in (errors, counts)]
-                of_refits.append(errors_of(shifts[part], *drawn))
+        rng, of_refits = np.random.default_rng(self.seed), []
+        for part in blocks(len(tried), per_block(n * p // 4)):
+            drawn = self._draw(rng, part.stop - part.start)[regular[part]]
+            if len(drawn):
+                of_refits.append(errors_of(tried[part][regular[part]], *self._altered(drawn)))
         return errors_of(unchanged, None, None)[0] if transform else scales, np.vstack(of_refits)
 
     def _errors_of(self, pulls: Array, residuals: Array) -> Array:
@@ -95,49 +115,29 @@ class Draws:
             return np.linalg.norm(pulls, axis=-1) * np.linalg.norm(residuals, axis=-1)[:, None]
         return np.linalg.norm(self.units.totals(pulls * residuals[:, None]), axis=-1)
 
-    def _blocks(self) -> Iterator[Block]:
-        rng = np.random.default_rng(self.seed)
-        return self._pairs(rng) if self.pool is None else self._new_errors(rng, self.pool)
-
-    def _new_errors(self, rng: np.random.Generator, pool: Array) -> Iterator[Block]:
-        n = self.fit.shape[0]
-        choices, width = (len(pool), n) if self.method == "residual" else (2, len(self.units))
-        # A few resamples at once, even of long data, share a pass over the design.
-        block_size = per_block(n, at_least=min(8, 1 + MOST_NUMBERS // n))
-        for part in blocks(self.n_resamples, block_size):
-            drawn = rng.integers(choices, size=(part.stop - part.start, width))
-            if self.method == "residual":
-                errors = pool.take(drawn, mode="clip")
-            else:
-                signs = 2.0 * drawn - 1
-                errors = pool * (signs if self.units.codes is None else signs[:, self.units.codes])
-            yield Block(self.fit.perturbed(errors), errors=errors)
-
-    def _pairs(self, rng: np.random.Generator) -> Iterator[Block]:
+    @property
+    def _block_size(self) -> int:
+        """Several resamples at once, even of long data, share a pass over the design."""
         n, p = self.fit.shape
-        block_size = min(
-            per_block(n // 4, at_least=64), 1 + MOST_COUNTS // n, 1 + MOST_NUMBERS // p**2
-        )
-        kept, drawn, variation = 0, 0, 0.0
-        while kept < self.n_resamples:
-            of_units = _draw_counts(rng, min(self.n_resamples - kept, block_size), len(self.units))
-            counts = of_units if self.units.codes is None else of_units[:, self.units.codes]
-            shifts, status = self.fit.reweighted(counts)
-            regular = status != Status.UNDETERMINED
-            counts, shifts, status = counts[regular], shifts[regular], status[regular]
-            # Free draws give the counts a variance of 1 - 1 / units.
-            if drawn > kept or not regular.all():
-                variation += of_units[regular].var(axis=1).sum() / (1 - 1 / len(self.units))
-            else:
-                variation += len(regular)
-            kept, drawn = kept + len(shifts), drawn + len(regular)
-            if drawn > MOST_DRAWS_PER_RESAMPLE * (kept + 10):
-                raise SingularResamplesError(f"nearly every pairs resample is singular: {ADVICE}")
-            yield Block(Refits(shifts, status), counts=counts, n_singular=int((~regular).sum()))
-        if variation < LEAST_VARIATION * kept:
-            raise SingularResamplesError(
-                f"many pairs resamples are singular, and the rest hardly vary: {ADVICE}"
-            )
+        if self.pool is not None:
+            return per_block(n, at_least=min(8, 1 + MOST_NUMBERS // n))
+        return min(per_block(n // 4, at_least=64), 1 + MOST_COUNTS // n, 1 + MOST_NUMBERS // p**2)
+
+    def _draw(self, rng: np.random.Generator, size: int) -> Array:
+        """For each unit in each of `size` resamples: a count, a place in the pool, or a coin."""
+        if self.pool is None:
+            return _draw_counts(rng, size, len(self.units))
+        choices = len(self.pool) if self.method == "residual" else 2
+        return rng.integers(choices, size=(size, len(self.units)))
+
+    def _altered(self, drawn: Array) -> tuple[Any, Any]:
+        """Each row's new error and each row's count. One of the two is None."""
+        by_row = drawn if self.units.codes is None else drawn[:, self.units.codes]
+        if self.pool is None:
+            return None, by_row
+        if self.method == "residual":
+            return self.pool.take(by_row, mode="clip"), None
+        return self.pool * (2.0 * by_row - 1), None
 
 
 def _draw_counts(rng: np.random.Generator, size: int, n: int) -> Array:
