@@ -38,11 +38,12 @@ def _triangle(columns: Array) -> Array:
     return parts[0] if len(parts) == 1 else _triangle(np.vstack(parts).T)
 
 
-def _origin(X: Array, y: Array) -> tuple[int | None, Array]:
-    """The constant column, if any, and the typical value to subtract from each of the others.
+def _origin(X: Array, y: Array) -> tuple[Array, Array]:
+    """The typical value to subtract from each column of [X y], and the params that give 1.
 
     Only a column far from zero is shifted. There the subtraction is exact, and it saves the
-    digits that the offset would cost; elsewhere it would only add rounding.
+    digits that the offset would cost; elsewhere it would only add rounding. With no constant
+    column nothing can be shifted, and both results are zeros.
     """
     step = max(1, len(y) // 64)
     sample = np.sort(np.column_stack([X[::step], y[::step]]), axis=0)
@@ -51,23 +52,19 @@ def _origin(X: Array, y: Array) -> tuple[int | None, Array]:
             lower, middle, upper = sample[np.arange(1, 4) * len(sample) // 4]
             origin = np.where(np.abs(middle) > FAR_FROM_ZERO * (upper - lower), middle, 0)
             origin[j] = 0
-            return int(j), origin
-    return None, np.zeros(X.shape[1] + 1)
+            return origin, np.eye(X.shape[1])[j] / X[0, j]
+    return np.zeros(X.shape[1] + 1), np.zeros(X.shape[1])
 
 
 def _shifted(X: Array, y: Array) -> tuple[Array, Array, Array]:
     """[X y] less its origin, transposed; and the matrix and offset that undo that in the params."""
     n, p = X.shape
-    constant, origin = _origin(X, y)
+    origin, unit = _origin(X, y)
     columns = np.empty((p + 1, n))
     for rows in blocks(n, per_block(4 * p)):
         np.subtract(X[rows].T, origin[:p, None], out=columns[:p, rows])
     np.subtract(y, origin[p], out=columns[p])
-    unshift, offset = np.eye(p), np.zeros(p)
-    if constant is not None:
-        unshift[constant] -= origin[:p] / X[0, constant]
-        offset[constant] = origin[p] / X[0, constant]
-    return columns, unshift, offset
+    return columns, np.eye(p) - np.outer(unit, origin[:p]), unit * origin[p]
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +165,8 @@ class Projection:
         n, p = self.shape
         slack, residuals = np.empty(n), self.residuals.copy()
         for rows in blocks(n, per_block(p)):
-            slack[rows] = 1 - (self.basis(rows) ** 2).sum(axis=0)
+            basis = self.basis(rows)
+            slack[rows] = 1 - np.einsum("pn,pn->n", basis, basis)
         for row in np.flatnonzero(slack < SAFE_PIVOT)[:, None]:
             slack[row] = 0
             if not self.lost_without(row, self.basis(row).T).size:
@@ -208,9 +206,7 @@ def _sizes(r: Array, unshift: Array) -> Array:
 def _dependent_columns(r: Array, unshift: Array, tolerance: float) -> Array:
     """The columns that take part in a linear dependence, given R of the shifted design."""
     sizes = _sizes(r, unshift)
-    if np.linalg.svd(r / sizes, compute_uv=False)[-1] > tolerance:
-        return np.array([], dtype=int)
     _, singular_values, directions = np.linalg.svd(r / sizes)
-    null_space = directions[singular_values <= max(tolerance, singular_values[-1])]
+    null_space = directions[singular_values <= tolerance]
     shares = np.abs((null_space / sizes) @ unshift.T * sizes)
     return np.flatnonzero((shares > LEAST_SHARE * shares.max(axis=1, keepdims=True)).any(axis=0))
