@@ -23,6 +23,7 @@ LEAST_SHARE = 1e-4
 LITTLE_SLACK = 1e-3
 
 
+@np.errstate(divide="ignore", invalid="ignore")
 def adjust(
     projection: RefittableProjection, deletions: Deletions, step: float, rises: Array
 ) -> Uncertainty:
@@ -35,9 +36,8 @@ def adjust(
     is_constant = lengths == 0
     w = rises / np.where(is_constant, 1, lengths)[:, None]  # a = Q w, scaled so that a'a is 1
     v, trace, trace_of_square, is_lost = _sums(projection, deletions, w)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        error = np.where(is_constant, 0, lengths / step * np.sqrt(v / trace))
-        df = np.where(is_constant, np.inf, np.maximum(trace**2 / trace_of_square, 1))
+    error = np.where(is_constant, 0, lengths / step * np.sqrt(v / trace))
+    df = np.where(is_constant, np.inf, np.maximum(trace**2 / trace_of_square, 1))
     return Uncertainty(np.where(is_lost, np.nan, error), np.where(is_lost, np.nan, df))
 
 

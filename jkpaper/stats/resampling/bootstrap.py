@@ -47,11 +47,11 @@ class BootstrapResult(Resampled):
         step = transform, self._estimate, derived._estimate
         return replace(derived, _derivations=(*self._derivations, step))
 
+    @np.errstate(all="ignore")
     def _derived_shifts(self, shifts: Array) -> Array:
         """From changes in the fit's parameters to those in this result's quantities."""
-        with np.errstate(all="ignore"):
-            for transform, before, after in self._derivations:
-                shifts = transform(before + shifts) - after
+        for transform, before, after in self._derivations:
+            shifts = transform(before + shifts) - after
         return shifts
 
     def confidence_interval(self, confidence_level: float = 0.95, method: str = "bca") -> Interval:

@@ -71,8 +71,7 @@ class Resampled(Result):
         >>> print(f"{at_40.estimate:.1f} +- {at_40.standard_error:.1f}")
         148.1 +- 1.8
         """
-        with np.errstate(all="ignore"):
-            full = _value_at(function, self._labels, self._estimate)
+        full = _value_at(function, self._labels, self._estimate)
         labels = Labels(full.index if isinstance(full, pd.Series) else None, np.ndim(full) == 0)
         return self._transformed(partial(_values_at, function, self._labels, full), labels)
 
@@ -158,6 +157,7 @@ class Resampled(Result):
             )
 
 
+@np.errstate(all="ignore")
 def _value_at(function: Callable, labels: Labels, params: Array) -> Any:
     value = function(labels.vector(params.copy()))
     return pd.Series(value) if isinstance(value, Mapping) else value
