@@ -13,7 +13,6 @@ from ..resampling.deletions import Deletions
 from ..resampling.draws import Draws
 from ..resampling.jackknife import JackknifeResult
 from ..resampling.protocol import Refittable, Status
-from ..resampling.replicates import Resampled
 from ..results import Fit, Uncertainty
 from .adjusted import adjust
 from .refits import RefittableProjection
@@ -33,6 +32,8 @@ class LeastSquaresFit(Fit):
     _weights: Array | None
     # In standard errors. A long step outweighs rounding, and a linear model cannot bend within it.
     _step: ClassVar[float] = 0.02
+    # Refits that iterate may fail or run away, and are checked. Those in closed form cannot.
+    _iterates: ClassVar[bool] = False
 
     def _refits(self) -> Refittable:
         """How this model is fitted again to altered data. A linear one is its own projection."""
@@ -52,9 +53,6 @@ class LeastSquaresFit(Fit):
             A fit with this one's design and groups, whose parameters have no labels.
         """
         raise NotImplementedError
-
-    def _review(self, result: Resampled, failed: str = "") -> None:
-        """Warn of refits that went wrong. Those in closed form cannot."""
 
     @property
     def n(self) -> int:
@@ -210,8 +208,8 @@ class LeastSquaresFit(Fit):
         result = JackknifeResult(
             method, self._params, *refits, self._labels, deletions, ddof, *design
         )
-        if method == "exact":
-            self._review(result, f" (without {deletions.describe(result._failed)})")
+        if method == "exact" and self._iterates:
+            result._warn_of_failures(f" (without {deletions.describe(result._failed)})")
         return result
 
     def bootstrap(
@@ -281,7 +279,8 @@ class LeastSquaresFit(Fit):
             self._flag_lost_variation(refits.shifts, units)
         lazy = partial(self._deletion_shifts, units), standard_errors
         result = BootstrapResult(method, self._params, *refits, self._labels, n_singular, *lazy)
-        self._review(result)
+        if self._iterates:
+            result._warn_of_failures()
         return result
 
     def _pool(self, method: str, rescale: bool) -> Array:

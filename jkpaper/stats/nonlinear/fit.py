@@ -9,7 +9,6 @@ import pandas as pd
 
 from ..inputs import Array, Rows, choice, floats, require_spare_rows, whole_number
 from ..linear.least_squares import LeastSquaresFit
-from ..resampling.replicates import Resampled
 from ..results import Interval, Labels, degrees_of_freedom, joint_bound, student_interval
 from .model import Function, Model
 from .profile import profile_limits
@@ -74,6 +73,7 @@ class NonlinearFit(LeastSquaresFit):
     _minimum: Minimum
     converged: bool
     _step = 1e-4
+    _iterates = True
 
     def _refits(self) -> Minimum:
         return self._minimum
@@ -99,9 +99,6 @@ class NonlinearFit(LeastSquaresFit):
         if x.shape[1:] != model.x.shape[1:] or not np.isfinite(x).all():
             raise ValueError("new must be finite, and have rows like those of x")
         return Model(model.f, None, x)(theta)
-
-    def _review(self, result: Resampled, failed: str = "") -> None:
-        result._warn_of_failures(failed)
 
     @property
     def jacobian(self) -> Any:
