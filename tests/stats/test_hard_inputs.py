@@ -344,6 +344,17 @@ def test_a_far_row_is_influential_even_if_its_residual_rounds_to_zero(regression
     assert fit.cooks_distance[0] == pytest.approx(miss**2 / (2 * fit.mse))
 
 
+def test_the_weighted_jackknife_omits_the_leverage_factor_even_near_one():
+    fit = jk.ols(line([1, 2, 3, 4, 1e4]), [1.2, 1.9, 3.4, 3.8, 7])
+    linear, weighted = (fit.jackknife(method).replicates - fit.params for method in JACKKNIVES[1:])
+    assert_allclose(weighted, linear * (1 - fit.leverage)[:, None], rtol=1e-4, atol=1e-15)
+
+
+def test_equal_responses_are_not_mistaken_for_a_lone_row():
+    fit = jk.ols(np.eye(2)[[0, 0, 0, 1, 1, 1]], [1, 2, 4, 3, 3, 3])
+    assert fit.bootstrap("wild", 99, 0).standard_error[1] == pytest.approx(0)
+
+
 def test_a_named_series_names_its_coefficient():
     fit = jk.ols(pd.Series([1.0, 2, 3], name="dose"), [2.1, 3.9, 6.2])
     assert list(fit.params.index) == ["dose"]
