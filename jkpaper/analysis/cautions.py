@@ -39,9 +39,10 @@ def _fans_out(residuals: Array, fitted: Array) -> bool:
     return abs(correlation) > max(FANNED, 3 / np.sqrt(len(fitted)))
 
 
-def _degrees(method: str, methods: dict[str, pd.DataFrame], derived: Derived) -> pd.Series:
+def _degrees(method: str, methods: dict[str, pd.DataFrame], derived: Derived | None) -> pd.Series:
     """The method's degrees of freedom for each derived quantity and coefficient."""
-    return pd.concat([derived.methods[method], methods[method]])["df"].round(1)
+    tables = [derived.methods[method], methods[method]] if derived else [methods[method]]
+    return pd.concat(tables)["df"].round(1)
 
 
 def _without_intercept(df: pd.Series) -> pd.Series:
@@ -51,7 +52,7 @@ def _without_intercept(df: pd.Series) -> pd.Series:
 
 def of_adjusted(
     methods: dict[str, pd.DataFrame],
-    derived: Derived,
+    derived: Derived | None,
     fit: LeastSquaresFit,
     jack: JackknifeResult,
     predictors: pd.DataFrame,
@@ -107,7 +108,7 @@ def of_curvature(replicates: pd.DataFrame, derived: dict[str, Transform], own: b
 
 
 def of_unweighted(
-    methods: dict[str, pd.DataFrame], derived: Derived, responses: list[Array]
+    methods: dict[str, pd.DataFrame], derived: Derived | None, responses: list[Array]
 ) -> None:
     """For the answer to replications that have no blocks."""
     df, counts = _without_intercept(_degrees("OLS", methods, derived)), set(map(len, responses))

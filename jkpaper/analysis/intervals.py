@@ -31,7 +31,7 @@ Method = Student | JackknifeResult | BootstrapResult
 
 
 class Derived(NamedTuple):
-    """The quantities of --derive, if any, shaped like an analysis's own estimates and methods."""
+    """The quantities of --derive, shaped like an analysis's own estimates and methods."""
 
     estimates: pd.Series
     methods: dict[str, pd.DataFrame]
@@ -94,20 +94,22 @@ def derived_tables(
     fit: Fit,
     results: Mapping[str, Method],
     options: Options,
-) -> Derived:
+) -> Derived | None:
     """A method that cannot serve a quantity leaves its row empty."""
+    if not quantities:
+        return None
     methods = {}
     for method, result in results.items():
         rows = []
         for name, transform in quantities.items():
             try:
-                rows += table_of(result, [name], options, transform).to_dict("records")
+                rows.append(table_of(result, [name], options, transform))
             except ValueError as error:
                 warn(f"there is no {method} interval for {name}: {error}")
-                rows.append(dict.fromkeys(FIELDS, np.nan))
-        methods[method] = pd.DataFrame(rows, list(quantities))
+                rows.append(pd.DataFrame(np.nan, [name], FIELDS))
+        methods[method] = pd.concat(rows)
     estimates = {name: fit.linearised(value)[0].item() for name, value in quantities.items()}
-    return Derived(pd.Series(estimates, dtype=float), methods)
+    return Derived(pd.Series(estimates), methods)
 
 
 def curve_of(

@@ -25,16 +25,16 @@ class Analysis:
     estimates: pd.Series
     # For each method, a row per coefficient: standard_error, low, high; perhaps bias and df.
     methods: dict[str, pd.DataFrame]
-    derived: Derived
     # A row per line of the file: fitted, residual, cooks_distance, and perhaps leverage.
     rows: pd.DataFrame
     dropped: list[int]
-    pseudovalues: pd.DataFrame
     replicates: pd.DataFrame | None = None  # of the bootstrap
     warnings: list[str] = field(default_factory=list)
     # The methods that the reports advise here, best first.
     preferred: list[str] = field(default_factory=list)
     grouped: bool = False
+    pseudovalues: pd.DataFrame = field(default_factory=pd.DataFrame)
+    derived: Derived | None = None
     curve: Curve | None = None
     coverage: pd.DataFrame | None = None
     left_out: list[int] = field(default_factory=list)  # each line but the header that is not fitted
@@ -47,7 +47,8 @@ class Analysis:
     @property
     def quantities(self) -> pd.DataFrame:
         """The coefficients, followed by any derived quantities."""
-        return pd.concat([self.coefficients, _stacked(*self.derived)])
+        derived = [_stacked(*self.derived)] if self.derived else []
+        return pd.concat([self.coefficients, *derived])
 
     @property
     def influential(self) -> pd.DataFrame:
@@ -79,11 +80,11 @@ class Analysis:
         """What was derived, or else the first coefficients, each with its preferred interval."""
         shown, best = rounding.by_standard_errors(self.quantities), self.answered_by
         slopes = [name for name in self.estimates.index if name != "Intercept"] or ["Intercept"]
-        asked = list(self.derived.estimates.index) or slopes
+        asked = list(self.derived.estimates.index) if self.derived else slopes
         # One sentence has one method. What only a lesser one serves is left to the table.
         method = min((best[name] for name in asked), key=self.preferred.index)
         names = [name for name in asked if best[name] == method][:MOST_IN_ANSWER]
-        is_term = self.derived.estimates.empty and self.settings["model"] != "nonlinear"
+        is_term = not self.derived and self.settings["model"] != "nonlinear"
         found = []
         for name in names:
             estimate, low, high = shown.loc[(name, method), ["estimate", "low", "high"]]
@@ -110,7 +111,7 @@ class Analysis:
             "n": len(self.rows),
             **self.settings,
             "coefficients": _as_json(self.estimates, self.methods, best),
-            "derived": _as_json(*self.derived, best),
+            "derived": _as_json(*self.derived, best) if self.derived else [],
             "influential": [{"line": n} | dict(row) for n, row in self.influential.iterrows()],
             "dropped_lines": self.dropped,
             "left_out_lines": self.left_out,

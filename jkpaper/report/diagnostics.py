@@ -91,8 +91,8 @@ def _point_out(ax: Axes, point: Any, text: str, offset: tuple[int, int], align: 
 
 def intervals(analysis: Analysis) -> Figure:
     table, methods = analysis.quantities, list(analysis.methods)
-    names = [*analysis.derived.estimates.index, *analysis.estimates.index]
-    answered_by = analysis.answered_by
+    derived = list(analysis.derived.estimates.index) if analysis.derived else []
+    names, answered_by = [*derived, *analysis.estimates.index], analysis.answered_by
     far = np.inf if analysis.replicates is None else FAR  # OLS may dwarf the weighted intervals
     figure, panels = _panels(names, 0.7 + 0.25 * len(methods), sharey=True)
     for name, ax in panels.items():

@@ -195,3 +195,7 @@ def test_a_readers_file_in_a_stored_folder_is_not_taken_for_ours(stored, name, c
     (stored / "out" / name).write_text("mine")
     assert main(["reproduce", "--out", str(stored / "out")]) == 2
     assert f"{name}, which jkpaper did not write" in capsys.readouterr().err
+
+
+def test_an_analysis_without_derived_quantities_has_none():
+    assert analyze(HERE / "trial.csv", "y ~ dose", Options(resamples=99)).derived is None
