@@ -5,9 +5,8 @@ import json
 import re
 import signal
 import tempfile
-import threading
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +22,6 @@ class Output:
     """The folder and its run.json: `runs`, by notebook, and the digest of each file written."""
 
     def __init__(self, folder: Path) -> None:
-        if folder.exists() and not folder.is_dir():
-            raise ValueError(f"the output folder {folder} is a file")
         self.folder, path = folder, folder / "run.json"
         self.runs: dict[str, Any] = {}
         self._digests: dict[str, str] = {}
@@ -120,8 +117,7 @@ class Output:
             "files": dict(sorted((kept | written).items())),
         }
         (stage / "run.json").write_text(json.dumps(record, indent=2) + "\n")
-        with _uninterrupted():
-            _swap([*touched, "run.json"], stage, self.folder, aside)
+        _swap([*touched, "run.json"], stage, self.folder, aside)
 
 
 def _digest(path: Path) -> str:
@@ -129,28 +125,15 @@ def _digest(path: Path) -> str:
 
 
 def _swap(targets: list[str], new: Path, out: Path, old: Path) -> None:
-    """Move the old files aside and the new ones in, and undo it all if any move fails."""
-    done = []
-    try:
+    """Move the old files aside and the new ones in, ignoring Ctrl-C. A failure undoes it all."""
+    with ExitStack() as afterwards, ExitStack() as undo:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            handler = signal.signal(number, signal.SIG_IGN)
+            afterwards.callback(signal.signal, number, handler)
         for target in targets:
             for source, destination in ((out / target, old / target), (new / target, out / target)):
                 if source.exists():
                     destination.parent.mkdir(parents=True, exist_ok=True)
                     source.rename(destination)
-                    done.append((source, destination))
-    except OSError:
-        for source, destination in reversed(done):
-            destination.rename(source)
-        raise
-
-
-@contextmanager
-def _uninterrupted() -> Iterator[None]:
-    in_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
-    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+                    undo.callback(destination.rename, source)
+        undo.pop_all()

@@ -1,6 +1,7 @@
 """A run replaces only what an earlier one wrote, and refuses anything else before any work."""
 
 import json
+import signal
 from pathlib import Path
 
 import pytest
@@ -70,6 +71,20 @@ def test_a_failed_move_is_undone(tmp_path, contents, monkeypatch):
     assert contents(tmp_path) == before
 
 
+def test_ctrl_c_is_ignored_while_files_move_and_only_then(tmp_path, contents, monkeypatch):
+    rename, handler = Path.rename, signal.getsignal(signal.SIGINT)
+
+    def interrupted(source, target):
+        if source.name == "a.html":
+            signal.raise_signal(signal.SIGINT)
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "rename", interrupted)
+    publish(tmp_path, "a.html")
+    assert sorted(contents(tmp_path)) == ["a.html", "run.json"]
+    assert signal.getsignal(signal.SIGINT) == handler
+
+
 REPRODUCE, ANALYZE = ["reproduce"], ["analyze", "never read.csv", "y ~ x"]
 
 
@@ -94,3 +109,11 @@ def test_a_readers_file_is_refused_before_any_work(tmp_path, contents, capsys, a
     message = capsys.readouterr().err
     assert name.removesuffix("/inside") in message and "Running" not in message
     assert contents(tmp_path) == {name: b"the reader's"}
+
+
+@pytest.mark.parametrize("arguments", [REPRODUCE, ANALYZE])
+def test_a_file_in_the_folders_place_is_refused(tmp_path, contents, capsys, arguments):
+    write(tmp_path, "out")
+    assert main([*arguments, "--out", str(tmp_path / "out")]) == 2
+    assert "out, which jkpaper did not write" in capsys.readouterr().err
+    assert contents(tmp_path) == {"out": b"the reader's"}
