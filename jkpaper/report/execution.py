@@ -11,7 +11,7 @@ from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import papermill
 import psutil
@@ -38,20 +38,20 @@ class _StoppableClient(AsyncKernelClient):
 class _OwnKernel(KernelManager):
     """Starts this Python, whatever the user has registered as "python3"."""
 
-    environment: dict[str, str]
-    errors: IO[str]
     stop: threading.Event
-
-    @property
-    def kernel_spec(self) -> KernelSpec:
-        # No file in the working folder may shadow a module.
-        launch = ["-P", "-m", "ipykernel", "--InteractiveShellApp.ignore_cwd=True"]
-        argv = [sys.executable, *launch, "-f", "{connection_file}"]
-        return KernelSpec(argv=argv, language="python")
-
-    def start_kernel(self, **options: Any) -> None:
-        # A cell's errors arrive as messages. What the process itself writes matters if it dies.
-        super().start_kernel(**options, env=self.environment, stderr=self.errors)
+    kernel_spec = KernelSpec(
+        language="python",
+        argv=[
+            sys.executable,
+            "-P",  # this and ignore_cwd stop a file in the working folder from shadowing a module
+            "-m",
+            "ipykernel",
+            "--InteractiveShellApp.ignore_cwd=True",
+            "--HistoryManager.hist_file=:memory:",
+            "-f",
+            "{connection_file}",
+        ],
+    )
 
     def check_stop(self, **_: Any) -> None:
         if self.stop.is_set():
@@ -102,17 +102,19 @@ def _execute(
 ) -> tuple[sources.Notebook, float]:
     started = time.perf_counter()
     kernel = _OwnKernel(client_factory=_StoppableClient)
+    kernel.stop, notebook = stop, None
     with (
         tempfile.TemporaryDirectory() as scratch,
         tempfile.TemporaryFile("a+", errors="replace") as errors,
     ):
-        kernel.stop, kernel.errors, notebook = stop, errors, None
-        kernel.environment = kernel_environment(scratch, strict, out / sources.HANDOVER) | {
+        environment = kernel_environment(scratch, strict, out / sources.HANDOVER) | {
             "JKPAPER_OUT": str(out.resolve()),
             "JKPAPER_JOBS": str(jobs),
         }
         try:
             kernel.check_stop()
+            # A cell's errors arrive as messages. What the process itself writes matters if it dies.
+            kernel.start_kernel(env=environment, stderr=errors)
             notebook = papermill.execute_notebook(
                 sources.read_notebook(name),
                 None,
