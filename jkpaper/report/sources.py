@@ -62,9 +62,7 @@ def latest_run(name: str) -> Notebook:
     out = output_folder()
     for folder in [out / HANDOVER, FOLDER] if out else [FOLDER]:
         if (path := folder / f"{name}.ipynb").exists():
-            notebook = json.loads(path.read_text(encoding="utf-8"))
-            if record_of(notebook):
-                return notebook
+            return json.loads(path.read_text(encoding="utf-8"))
     return {"cells": []}
 
 
