@@ -3,19 +3,13 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from .tables import FileOptions
+from .tables.layout import BasicFileOptions, FileOptions
 
 
 @dataclass(frozen=True)
-class Options:
+class Options(BasicFileOptions):
     """Never add a field here: a saved your_data.ipynb looks up a global for each one."""
 
-    sheet: str = ""
-    encoding: str = ""
-    delimiter: str = ""
-    decimal: str = ""
-    missing: Collection[str] = ()
-    skip: Collection[int | str] = ()
     start: Mapping[str, float] = field(default_factory=dict)
     jewls: bool = False
     weights: str = ""

@@ -25,8 +25,8 @@ class UnclosedQuote(ValueError):
 
 
 @dataclass(frozen=True)
-class FileOptions:
-    """What settles a file that can be read in more than one way."""
+class BasicFileOptions:
+    """The file options that `Options` has too. Like that class, it can take no new field."""
 
     sheet: str = ""
     encoding: str = ""
@@ -34,6 +34,12 @@ class FileOptions:
     decimal: str = ""
     missing: Collection[str] = ()
     skip: Collection[int | str] = ()  # lines, and ranges such as "1-60"
+
+
+@dataclass(frozen=True)
+class FileOptions(BasicFileOptions):
+    """What settles a file that can be read in more than one way."""
+
     names: Sequence[str] = ()
     not_missing: Collection[str] = ()
 
