@@ -1,7 +1,6 @@
 """The `jkpaper` command. Exit status: 0 done, 1 a notebook or verdict failed, 2 bad input."""
 
 import argparse
-import dataclasses
 import json
 import os
 import signal
@@ -35,11 +34,6 @@ def _starting_values(text: str) -> dict[str, float]:
     return dict(pairs)
 
 
-def _lines(text: str) -> list[int | str]:
-    """A range stays text, which the reader checks, so that a long one takes no room."""
-    return [int(part) if part.isdecimal() else part for part in _names(text)]
-
-
 def _names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
@@ -68,11 +62,11 @@ def _parser() -> argparse.ArgumentParser:
     command = commands.add_parser(
         "analyze", help=about, description=about, argument_default=argparse.SUPPRESS
     )
-    command.set_defaults(run=_analyze, json=False, out=None)
+    command.set_defaults(run=_analyze, as_json=False, out=None)
     add = command.add_argument
     add("file", type=Path, metavar="FILE", help="text or a workbook; - is standard input")
     add("formula", metavar="FORMULA", help='such as "sbp ~ age"')
-    add("--json", action="store_true", help="print JSON, at full precision")
+    add("--json", action="store_true", dest="as_json", help="print JSON, at full precision")
     add("--out", type=Path, metavar="DIR", help="also write a notebook, a report and tables")
     add("--start", type=_starting_values, metavar="a=1,b=0.1", help="fit a nonlinear model")
     add("--jewls", action="store_true", help="a replicated experiment")
@@ -93,7 +87,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--missing", action="append", metavar="TEXT", help="one more missing-value mark")
     add("--not-missing", action="append", metavar="TEXT", help="a mark that is a real value here")
     add("--names", type=_names, metavar="y,x", help="the columns of a file with no header")
-    add("--skip", action="extend", type=_lines, metavar="LINES", help="to ignore: 2,31 or 1-60")
+    add("--skip", action="extend", type=_names, metavar="LINES", help="to ignore: 2,31 or 1-60")
     return parser
 
 
@@ -111,15 +105,13 @@ def _typed(name: str, text: str, default: Any) -> Any:
     return value
 
 
-def _reproduce(arguments: argparse.Namespace) -> None:
-    asked = [
-        Path(name).name.removesuffix(".py").removesuffix(".ipynb") for name in arguments.notebooks
-    ]
+def _reproduce(notebooks: list[str], out: Path, p: list[list[str]], jobs: int | None) -> None:
+    asked = [Path(name).name.removesuffix(".py").removesuffix(".ipynb") for name in notebooks]
     defaults = {
         name: sources.default_parameters(name) for name in asked or sources.notebook_names()
     }
     runs: dict[str, dict[str, Any]] = {name: {} for name in defaults}
-    for name, text in arguments.p:
+    for name, text in p:
         takers = [notebook for notebook in runs if name in defaults[notebook]]
         if not takers:
             valid = "; ".join(f"{n} has {', '.join(d) or 'none'}" for n, d in defaults.items())
@@ -130,35 +122,33 @@ def _reproduce(arguments: argparse.Namespace) -> None:
     from .report.build import reproduce  # loads Jupyter, which bad usage need not wait for
     from .report.scorecard import as_text
 
-    card, moved = reproduce(runs, arguments.out, arguments.jobs or -1)
+    card, moved = reproduce(runs, out, jobs or -1)
     if moved:
         count = f"{len(moved)} result{'s' * (len(moved) > 1)}"
         print(f"With these parameters, {count} moved:", *moved[:20], sep="\n  ")
     if len(card):
         print(f"\n{as_text(card)}\n")
     page = "index" if sources.OVERVIEW in runs else next(iter(runs))
-    print(f"Open {arguments.out / page}.html")
+    print(f"Open {out / page}.html")
 
 
-def _analyze(arguments: argparse.Namespace) -> None:
-    names = [field.name for field in dataclasses.fields(AllOptions)]
-    given = {name: value for name, value in vars(arguments).items() if name in names}
+def _analyze(file: Path, formula: str, as_json: bool, out: Path | None, **options: Any) -> None:
     show_progress.set(True)
-    compute = partial(analyze, arguments.file, arguments.formula, AllOptions(**given))
-    if arguments.out:
+    compute = partial(analyze, file, formula, AllOptions(**options))
+    if out:
         from .report.build import report_on_file
 
-        parameters = {"formula": arguments.formula, **given}
-        analysis, page = report_on_file(arguments.file, parameters, arguments.out, compute)
+        parameters = {"formula": formula, **options}
+        analysis, page = report_on_file(file, parameters, out, compute)
     else:
         analysis = compute()
-    print(json.dumps(analysis.to_json(), indent=2) if arguments.json else analysis.to_text())
-    if arguments.out:
+    print(json.dumps(analysis.to_json(), indent=2) if as_json else analysis.to_text())
+    if out:
         print(f"\nOpen {page}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    arguments = vars(_parser().parse_args(argv))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     # An optional format checker of jsonschema's: notebooks never use it, and it loads for seconds.
@@ -166,7 +156,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Being terminated cleans up as Ctrl-C does.
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        arguments.run(arguments)
+        arguments.pop("run")(**arguments)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
