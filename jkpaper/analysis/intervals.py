@@ -76,8 +76,7 @@ def parse_derived(definitions: Iterable[str], fit: Fit) -> dict[str, Transform]:
         try:
             quantities[name] = derived(expression, list(fit.params.index))
         except ValueError as error:
-            hint = "; put an awkward name in backquotes" if "there is no" in str(error) else ""
-            raise ValueError(f"--derive {name}: {error}{hint}") from None
+            raise ValueError(f"--derive {name}: {error}") from None
         value, gradient = fit.linearised(quantities[name])
         if not np.isfinite(value).all():
             raise ValueError(f"--derive {name}: {expression} is not finite at the estimate")

@@ -92,7 +92,14 @@ def _in_coefficients(text: str, names: Sequence[str]) -> partial[Array]:
             f"{text.replace('`', '')!r} is not arithmetic in the coefficients: its term with "
             f"{term[0]!r} is no coefficient; they are {listing(map(repr, names), 20)}"
         )
-    bound = bind(text, names, FUNCTIONS, constants=CONSTANTS, noun="coefficient")
+    bound = bind(
+        text,
+        names,
+        FUNCTIONS,
+        constants=CONSTANTS,
+        noun="coefficient",
+        advice="; put an awkward name in backquotes",
+    )
     with bound.reading(bound.text):
         tree = parse(bound.text)
         require_arithmetic(tree)

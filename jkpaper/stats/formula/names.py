@@ -32,7 +32,7 @@ def _folded(name: Any) -> str:
     return " ".join(str(name).casefold().split())
 
 
-def find_column(name: str, columns: Iterable[Any], noun: str = "column") -> Any:
+def find_column(name: str, columns: Iterable[Any], noun: str = "column", advice: str = "") -> Any:
     """The one column of this name; failing that, of this name but for case and spacing."""
     columns = list(columns)
     found = [column for column in columns if column == name] or [
@@ -47,7 +47,7 @@ def find_column(name: str, columns: Iterable[Any], noun: str = "column") -> Any:
     nearest += [key for key in spelling if _folded(name) in key and key not in nearest]
     hint = f"nearest: {listing((repr(spelling[key]) for key in nearest), 3)}; " if nearest else ""
     known = listing((repr(column[:40]) for column in spelling.values()), 20)
-    raise ValueError(f"there is no {noun} {name!r} ({hint}the {noun}s are {known})")
+    raise ValueError(f"there is no {noun} {name!r} ({hint}the {noun}s are {known}){advice}")
 
 
 @dataclass
@@ -147,11 +147,13 @@ def bind(
     parameters: Collection[str] = (),
     constants: Collection[str] = (),
     noun: str = "column",
+    advice: str = "",
 ) -> BoundFormula:
     """Alias the columns and parameters in a formula, leaving its functions and constants alone.
 
     A name may stand in backquotes. A column's may also stand bare, spaces and all, unless it could
     be read as an expression in other columns. A column or parameter hides a constant of its name.
+    `advice` ends the message about a name that is unknown.
     """
     columns, bound = list(columns), BoundFormula()
     names = {_folded(column) for column in columns}
@@ -179,7 +181,7 @@ def bind(
             return bound.parameters[name]
         if is_constant and not is_variable:
             return name
-        return bound.alias(find_column(name, columns, noun), name)
+        return bound.alias(find_column(name, columns, noun, advice), name)
 
     bound.text = _tokens(text, names, [*functions, *parameters]).sub(replace, text).strip()
     return bound

@@ -18,11 +18,14 @@ from .rows import complete_rows, new_columns, require_frame
 
 def bind_nonlinear(formula: str, columns: Iterable[Any], start: Iterable[str]) -> BoundFormula:
     require_two_sides(formula)
-    try:
-        return bind(formula, columns, FUNCTIONS, parameters=list(start), constants=CONSTANTS)
-    except ValueError as error:
-        hint = "; a parameter needs a starting value" if "no column" in str(error) else ""
-        raise ValueError(f"{error}{hint}") from None
+    return bind(
+        formula,
+        columns,
+        FUNCTIONS,
+        list(start),
+        CONSTANTS,
+        advice="; a parameter needs a starting value",
+    )
 
 
 class _Side:
