@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from ..inputs import require_spare_rows
 from ..linear.fit import LinearFit, fit_design
 from .design import design_matrices
 from .functions import CONSTANTS, LINEAR_CONSTANTS, linear_functions
@@ -83,7 +82,6 @@ def lm(formula: str, data: pd.DataFrame, weights: Any = None, *, groups: Any = N
     require_frame(data)
     spare = [find_column(name, data.columns) for name in (weights, groups) if isinstance(name, str)]
     bound = bind_linear(formula, data.columns, spare)
-    rows, weights = complete_rows(data, bound.used, weights, groups)
-    require_spare_rows(len(rows.labels), 1)
-    y, X, encode = design_matrices(bound, data[bound.used].iloc[rows.used])
+    rows, complete, weights = complete_rows(data, bound.used, weights, groups, n_params=1)
+    y, X, encode = design_matrices(bound, complete)
     return replace(fit_design(rows, X, y.to_frame(), weights), encode=encode)

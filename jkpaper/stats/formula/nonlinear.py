@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, listing, require_spare_rows
+from ..inputs import Array, listing
 from ..nonlinear.fit import NonlinearFit, fit_curve
 from .expressions import ARITHMETIC_SCOPE, evaluate, parse, require_arithmetic
 from .functions import CONSTANTS, FUNCTIONS
@@ -148,9 +148,7 @@ def nls_formula(
         raise ValueError(f"start must name the parameters, as in {{'a': 1}}; got {start!r}")
     bound = bind_nonlinear(formula, data.columns, start)
     left, _, right = bound.text.partition("~")
-    rows, weights = complete_rows(data, bound.used, weights, groups)
-    require_spare_rows(len(rows.labels), len(start))
-    complete = data[bound.used].iloc[rows.used]
+    rows, complete, weights = complete_rows(data, bound.used, weights, groups, len(start))
     response, curve = (_Side(side, bound, complete) for side in (left, right))
     if not response.columns or any(alias in left for alias in curve.parameters):
         raise ValueError("the response before '~' must use a column, and no parameter")

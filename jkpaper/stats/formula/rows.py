@@ -1,13 +1,13 @@
 """The rows of a DataFrame that a formula can use."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, Rows, floats, listing, warn
+from ..inputs import Array, Rows, floats, listing, require_spare_rows, warn
 from .functions import as_numeric, spells_truths
 from .names import find_column
 
@@ -18,11 +18,12 @@ def require_frame(data: Any, name: str = "data") -> None:
 
 
 def complete_rows(
-    data: pd.DataFrame, columns: Iterable[Any], weights: Any = None, groups: Any = None
-) -> tuple[Rows, Array | None]:
-    """The rows with every value present and a positive weight, and their weights.
+    data: pd.DataFrame, columns: list[Any], weights: Any, groups: Any, n_params: int
+) -> tuple[Rows, pd.DataFrame, Array | None]:
+    """The rows with every value present and a positive weight, their columns and their weights.
 
-    `weights` and `groups` are column names or have an entry for each row of the data.
+    `weights` and `groups` are column names or have an entry for each row of the data. More rows
+    than `n_params` must be left.
     """
     weights, groups = (
         data[find_column(value, data.columns)] if isinstance(value, str) else value
@@ -43,7 +44,8 @@ def complete_rows(
     rows, _, weights = rows.keep(~incomplete).weighted(
         None if weights is None else weights[~incomplete]
     )
-    return rows, weights
+    require_spare_rows(len(rows.labels), n_params)
+    return rows, data[columns].iloc[rows.used], weights
 
 
 def new_columns(
