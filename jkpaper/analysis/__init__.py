@@ -69,8 +69,7 @@ def _check(options: Options) -> None:
 def _bind(formula: str, options: Options, header: list[str]) -> BoundFormula:
     if options.start:
         return bind_nonlinear(formula, header, options.start)
-    spare = [find_column(name, header) for name in (options.weights, options.groups) if name]
-    return bind_linear(formula, header, spare)
+    return bind_linear(formula, header, options.weights, options.groups)
 
 
 def _choose(formula: str, options: Options, header: list[str]) -> dict[str, bool]:

@@ -1,7 +1,6 @@
 """Linear models from a formula and a DataFrame."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -18,15 +17,18 @@ LONE_DOT = re.compile(r"(?<![\w.'\"])\.(?![\w.'\"])")
 IN_C = re.compile(rf"\b((?:C|factor|as_factor)\(\s*)({ALIAS})(?=\s*[,)])")
 
 
-def bind_linear(formula: str, columns: Iterable[Any], spare: Iterable[Any] = ()) -> BoundFormula:
-    """Bind a linear formula. A lone '.' is every column that is not the response or `spare`."""
+def bind_linear(formula: str, columns: list[Any], *spare: Any) -> BoundFormula:
+    """Bind a linear formula. A lone '.' is every column but the response and any named in `spare`.
+
+    Those are the weights and the groups, as they were given.
+    """
     require_two_sides(formula)
-    columns = list(columns)
     known = [name.replace("as_", "as.") for name in linear_functions()]
     bound = bind(formula, columns, known, constants=[*CONSTANTS, *LINEAR_CONSTANTS])
     response, _, terms = bound.text.partition("~")
     if has_dot := bool(LONE_DOT.search(terms)):
-        taken = {*spare, *bound.columns_in(response).values()}
+        taken = {find_column(name, columns) for name in spare if isinstance(name, str) and name}
+        taken |= set(bound.columns_in(response).values())
         others = [find_column(c, columns) for c in columns if c not in taken and c != ""]
         everything = " + ".join(bound.alias(column, str(column)) for column in others)
         bound.text = f"{response}~{LONE_DOT.sub(f'({everything or 1})', terms)}"
@@ -80,8 +82,7 @@ def lm(formula: str, data: pd.DataFrame, weights: Any = None, *, groups: Any = N
     {'Intercept': 0.741, 'Dose (mg)': 0.666}
     """
     require_frame(data)
-    spare = [find_column(name, data.columns) for name in (weights, groups) if isinstance(name, str)]
-    bound = bind_linear(formula, data.columns, spare)
+    bound = bind_linear(formula, list(data), weights, groups)
     rows, complete, weights = complete_rows(data, bound.used, weights, groups, n_params=1)
     y, X, encode = design_matrices(bound, complete)
     return replace(fit_design(rows, X, y.to_frame(), weights), encode=encode)

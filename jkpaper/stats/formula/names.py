@@ -32,9 +32,8 @@ def _folded(name: Any) -> str:
     return " ".join(str(name).casefold().split())
 
 
-def find_column(name: str, columns: Iterable[Any], noun: str = "column", advice: str = "") -> Any:
+def find_column(name: str, columns: Collection[Any], noun: str = "column", advice: str = "") -> Any:
     """The one column of this name; failing that, of this name but for case and spacing."""
-    columns = list(columns)
     found = [column for column in columns if column == name] or [
         column for column in columns if _folded(column) == _folded(name)
     ]
