@@ -45,7 +45,7 @@ class Curve(NamedTuple):
     by_jackknife: bool
 
 
-def table_of(
+def _table(
     method: Method, names: Any, options: Options, transform: Transform | None = None
 ) -> pd.DataFrame:
     """A method's intervals for the coefficients, or for the values of a `transform` of them."""
@@ -88,27 +88,31 @@ def parse_derived(definitions: Iterable[str], fit: Fit) -> dict[str, Transform]:
     return quantities
 
 
-def derived_tables(
+def tables_of(
     quantities: Mapping[str, Transform],
     fit: Fit,
     results: Mapping[str, Method],
     options: Options,
-) -> Derived | None:
-    """A method that cannot serve a quantity leaves its row empty."""
+) -> tuple[dict[str, pd.DataFrame], Derived | None]:
+    """Each method's intervals for the coefficients, and for any derived quantities.
+
+    A method that cannot serve a quantity leaves its row empty.
+    """
+    own = {method: _table(result, fit.params.index, options) for method, result in results.items()}
     if not quantities:
-        return None
+        return own, None
     methods = {}
     for method, result in results.items():
         rows = []
         for name, transform in quantities.items():
             try:
-                rows.append(table_of(result, [name], options, transform))
+                rows.append(_table(result, [name], options, transform))
             except ValueError as error:
                 warn(f"there is no {method} interval for {name}: {error}")
                 rows.append(pd.DataFrame(np.nan, [name], FIELDS))
         methods[method] = pd.concat(rows)
     estimates = {name: fit.linearised(value)[0].item() for name, value in quantities.items()}
-    return Derived(pd.Series(estimates), methods)
+    return own, Derived(pd.Series(estimates), methods)
 
 
 def curve_of(
@@ -130,7 +134,7 @@ def curve_of(
     for name in ("adjusted", "OLS", "classical"):
         if isinstance(method := methods.get(name), Student):
             try:
-                band = table_of(method, grid, options, predictions)
+                band = _table(method, grid, options, predictions)
             except ValueError:  # the model has no value between the data, as with C(round(x))
                 break
             if band["low"].notna().all():

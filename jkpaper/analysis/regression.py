@@ -15,7 +15,7 @@ from ..stats.resampling.draws import SingularResamplesError
 from ..stats.resampling.jackknife import JackknifeResult
 from ..stats.results import Interval, envelope
 from . import cautions, simulation
-from .intervals import Method, Student, curve_of, derived_tables, parse_derived, table_of
+from .intervals import Method, Student, curve_of, parse_derived, tables_of
 from .options import AllOptions
 from .results import Analysis
 
@@ -40,12 +40,9 @@ def analyze_regression(
         "adjusted": Student(fit, jack.adjusted_uncertainty),
         "bootstrap": boot,
     }
-    methods = {
-        name: table_of(result, fit.params.index, options) for name, result in results.items()
-    }
+    methods, derived = tables_of(quantities, fit, results, options)
     if isinstance(fit, NonlinearFit) and fit.converged:
         methods = _with_profiles(methods, fit, options.level)
-    derived = derived_tables(quantities, fit, results, options)
 
     # A profile takes no account of groups. Where a deletion loses a coefficient, so that there is
     # no jackknife, the bootstrap is too short to fall back on.

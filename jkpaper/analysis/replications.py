@@ -13,7 +13,7 @@ from ..stats.formula.linear import bind_linear, lm
 from ..stats.formula.names import BoundFormula, find_column
 from ..stats.inputs import Array, listing, warn
 from . import cautions, simulation
-from .intervals import Method, Student, curve_of, derived_tables, parse_derived, table_of
+from .intervals import Method, Student, curve_of, parse_derived, tables_of
 from .options import AllOptions
 from .results import Analysis
 
@@ -64,10 +64,7 @@ def analyze_replications(
     if label:
         by_block = pooled.jackknife(undetermined="nan")
         results["adjusted"] = Student(pooled, by_block.adjusted_uncertainty, has_own_estimate=True)
-    methods = {
-        name: table_of(result, fit.params.index, options) for name, result in results.items()
-    }
-    derived = derived_tables(quantities, fit, results, options)
+    methods, derived = tables_of(quantities, fit, results, options)
 
     cautions.of_replications(fit.responses)
     if label:
