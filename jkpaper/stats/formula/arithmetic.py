@@ -1,10 +1,8 @@
 """Quantities derived by arithmetic from a fit's coefficients, each named by its term."""
 
-import ast
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 
 from ..inputs import Array, listing, warn
 from .expressions import ARITHMETIC_SCOPE, evaluate, parse, require_arithmetic
@@ -86,7 +84,7 @@ def _is_arithmetic(text: str, names: Sequence[str]) -> bool:
     return False
 
 
-def _in_coefficients(text: str, names: Sequence[str]) -> partial[Array]:
+def _in_coefficients(text: str, names: Sequence[str]) -> Callable[[Array], Array]:
     if term := re.search(r"\bI\s*\(|[:\[]", re.sub(BACKQUOTED, "", text)):
         raise ValueError(
             f"{text.replace('`', '')!r} is not arithmetic in the coefficients: its term with "
@@ -106,9 +104,9 @@ def _in_coefficients(text: str, names: Sequence[str]) -> partial[Array]:
     if not bound.columns:
         raise ValueError(f"{text!r} uses no coefficient")
     places = {alias: list(names).index(name) for alias, name in bound.columns.items()}
-    return partial(_of_rows, tree, places)
 
+    def of_rows(rows: Array) -> Array:
+        values = {alias: rows[:, [j]] for alias, j in places.items()}
+        return 1.0 * evaluate(tree, ARITHMETIC_SCOPE | values)
 
-def _of_rows(tree: ast.expr, places: dict[str, int], rows: Array) -> Array:
-    values = {alias: rows[:, [j]] for alias, j in places.items()}
-    return 1.0 * evaluate(tree, ARITHMETIC_SCOPE | values)
+    return of_rows
