@@ -134,3 +134,22 @@ def test_nonlinear_formulas_are_arithmetic_only(data, model):
         ValueError, match="arithmetic|no function|no column|cannot be read|not use|not finite"
     ):
         nls_formula(f"y ~ {model}", data, {"a": 1})
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("1 ~ a * x", "must use a column, and no parameter"),
+        ("y / a ~ a * x", "must use a column, and no parameter"),
+        ("log(0 * y) ~ a * x", "missing or infinite in row 0"),
+    ],
+)
+def test_the_response_of_a_curve_is_finite_data(data, formula, message):
+    with pytest.raises(ValueError, match=message):
+        nls_formula(formula, data, {"a": 1})
+
+
+def test_weights_may_be_a_list_with_a_gap(data):
+    with pytest.warns(jk.ReliabilityWarning, match="dropped 1 of 36"):
+        fit = jk.lm("y ~ x", data, [None, *data.w[1:]])
+    assert_allclose(fit.params, jk.lm("y ~ x", data[1:], "w").params)
