@@ -12,7 +12,8 @@ from ...stats.inputs import listing, warn
 
 MOST_CLOSING_ROWS, FEWEST_ROWS_ABOVE, LONGEST_BLOCK = 12, 2, 1000
 ROUNDING = 1e-3  # by how much a labelled summary may differ, having come from unrounded numbers
-LONGEST_CODE = 3  # so short a label may be a name or a code: Max, SD, SE, N
+CODE = re.compile(r"(?i)[a-z][a-z\d]?|max|min|var|som|\d+%")  # these may be names or codes
+WIDE = 10  # under this standard deviation, a whole number is near the mean too often by chance
 # No row of data is a total this many times any other row, or a mean with this many more decimals.
 TIMES_LARGER, MORE_DECIMALS = 3, 2
 
@@ -35,13 +36,14 @@ NAMES = {
     "mean": f"{MEAN}|{TOTAL}",
     "median": "m[eé]diaa?n[ae]?|медиана",
     "std": DEVIATION,
+    "population std": DEVIATION,
     "sem": r"s\.?e\.?m?|st(andar)?d?\W*(err|fehler)\w*",
     "var": r"var(ian[czs]\w?)?",
     "min": "m[ií]n(imum|imo)?",
     "max": "m[aá]x(imum|imo)?",
     "count": "n|count|anzahl",
 }
-OPENING = ("sum", "mean", "count")  # what a first row with no label may be
+OPENING = ("sum", "mean", "count")  # what one row with no label may mix
 # Other percentages are no labels: a column of shares would give every row one.
 UNCHECKED = (
     r"range|mode|(% ?)?(cv|rsd)( ?%)?|iqr|q[13]|(25|50|75)%|9\d ?% ?ci|skew(ness)?|kurt(osis)?"
@@ -66,14 +68,19 @@ def rows_of_data(numbers: pd.DataFrame, labels: dict[int, str]) -> int:
     closing = filled[FEWEST_ROWS_ABOVE:][-MOST_CLOSING_ROWS:]
     signs = {start: _signs(numbers, start, own) for start in closing}
     end = next((start for start in closing if signs[start] >= 2), len(numbers))
-    while end and lines[end - 1] in own and end - 1 not in filled:
+    while filled.size and end and lines[end - 1] in own and end - 1 not in filled:
         end -= 1
 
-    words = {word for word in own.values() if len(word) > LONGEST_CODE and LABEL.fullmatch(word)}
+    words = {word for word in own.values() if LABEL.fullmatch(word) and not CODE.fullmatch(word)}
     words |= set(filter(SUBTOTAL.fullmatch, counts))
     doubts = {line for line, label in labels.items() if label in words}
     first_doubt = next((start for start in closing if signs[start]), end)
-    doubts |= {*lines[closing[closing >= first_doubt]]}
+    above_doubt = numbers.iloc[:first_doubt]
+    doubts |= {
+        lines[k]
+        for k in closing[closing >= first_doubt]
+        if signs[k] or lines[k] in own or _is_a_statistic(numbers.iloc[k].dropna(), above_doubt)
+    }
     doubts |= {*_totals_of_a_column(numbers.iloc[:end]), *_first_subtotal(numbers.iloc[:end])}
     if kept := sorted(doubts.difference(lines[end:])):
         warn(
@@ -91,23 +98,44 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
     """How many signs there are that the rows from this one on sum up those above."""
     above, block = numbers.iloc[:start], numbers.iloc[start:].dropna(how="all")
     (label, row), *below = [(labels.get(line, ""), row.dropna()) for line, row in block.iterrows()]
-    named = _named_by(label)
-    if not named and not _equals(row, above, OPENING):
+    named, unlabelled = _named_by(label), [later for its, later in below if not its]
+    if not (named or _equals(row, above, OPENING) or _is_a_statistic(row, above)):
         return 0
-    unlabelled = [later for its_label, later in below if not its_label]
-    if not all(any(_equals(later, above, [name]) for name in NAMES) for later in unlabelled):
-        return 0
-    is_new = ~above[row.index].eq(row).any()
-    if not named:
+    summaries = [later for later in unlabelled if _is_a_statistic(later, above)]
+    by_label = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
+    is_followed = by_label or any(_is_new(later, above).sum() > 1 for later in summaries)
+    if named:
+        signs = _signs_under(label, row, above, is_followed)
+    else:
         is_total = len(row) > 1 and _equals(row, above, ["sum"])
-        # New numbers add to no other sign: a design's centre point has them.
-        return max(is_total + _unlike_data(row, above), int(is_new.sum() > 1))
+        # These add to no other sign: they may hold for a design's centre point.
+        is_odd = _is_new(row, above).sum() > 1 or is_followed
+        signs = max(is_total + _unlike_data(row, above), int(is_odd))
+    data_follows = len(summaries) < len(unlabelled)
+    return int(signs >= 2 or is_followed) if data_follows else signs
+
+
+def _signs_under(label: str, row: pd.Series, above: pd.DataFrame, is_followed: bool) -> int:
+    """Numbers that data could have are no second sign: Max may be a person, and Total a firm."""
+    named, columns = _named_by(label), above[row.index]
     equal = [name for name in row.index if _equals(row[[name]], above, named, ROUNDING)]
-    # Numbers that other rows have too are no second sign: Max may be a person, and Total a firm.
-    stands_out = is_new.all() if len(label) <= LONGEST_CODE else is_new.any() or "median" in named
-    is_followed = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
+    is_rough = (row % 1 == 0) & (row < columns.max()) & (columns.std() < WIDE)
+    is_new = _is_new(row, above) & ~(is_rough & ("mean" in named))
+    stands_out = is_new.all() if CODE.fullmatch(label) else is_new.any() or "median" in named
     is_confirmed = len(equal) == len(row) and bool(stands_out or is_followed)
     return bool(equal) + is_confirmed + _unlike_data(row[equal], above)
+
+
+def _is_new(row: pd.Series, above: pd.DataFrame) -> pd.Series:
+    return ~above[row.index].eq(row).any()
+
+
+def _is_a_statistic(row: pd.Series, above: pd.DataFrame) -> bool:
+    return any(_equals(row, above, [name]) for name in NAMES)
+
+
+def _statistic(column: pd.Series, name: str) -> float:
+    return column.std(ddof=0) if name == "population std" else column.agg(name)
 
 
 def _equals(
@@ -116,7 +144,9 @@ def _equals(
     """Whether each number is one of these statistics of its column, to the digits that it has."""
     return all(
         any(
-            np.isclose(above[name].agg(statistic), value, slack, 0.501 * 0.1 ** _decimals(value))
+            np.isclose(
+                _statistic(above[name], statistic), value, slack, 0.501 * 0.1 ** _decimals(value)
+            )
             for statistic in statistics
         )
         for name, value in row.items()

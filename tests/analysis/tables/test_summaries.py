@@ -229,7 +229,7 @@ def test_percentages_do_not_label_the_rows_under_a_subtotal(read):
 def test_a_statistic_that_is_not_checked_goes_under_a_mean_if_it_is_known(read, trial, label):
     table = read(with_rows(trial, ["mean", "sem"], ["Mean", "SEM"]) + f"{label},0.123,0.456")
     if label == "Gini":
-        assert len(table) == 33 and f"line 32 {DOUBT}" in table.attrs["notes"]
+        assert len(table) == 33 and f"line 32, 33 {DOUBT}" in table.attrs["notes"]
     else:
         assert table.y.tolist() == trial.y.tolist()
 
@@ -238,3 +238,48 @@ def test_a_statistic_that_is_not_checked_goes_under_a_mean_if_it_is_known(read, 
 def test_alone_it_stays_with_a_warning(read, trial, label):
     table = read(trial.to_csv(index=False) + f"{label},9.1,41.2")
     assert len(table) == 31 and f"line 32 {DOUBT}" in table.attrs["notes"]
+
+
+def population_sd(column):
+    return column.to_numpy().std()
+
+
+@pytest.mark.parametrize(
+    ("statistics", "labels"),
+    [([population_sd], "SD"), (["mean", population_sd], ""), (["std", "mean"], "")],
+)
+def test_either_standard_deviation_goes_in_either_place(read, trial, statistics, labels):
+    assert len(read(with_rows(trial.head(29), statistics, labels, 6))) == 29
+
+
+@pytest.mark.parametrize(
+    ("statistics", "labels", "digits", "more"),
+    [
+        (["min", "max", "mean"], "", 2, ""),
+        (["mean", "std"], ["M", "SD"], 1, ""),
+        (["mean", "std"], ["Avg", "SD"], 2, "LOD,0.01,0.02"),
+        (["mean", "std"], "", 2, ",0.54,0.19"),
+    ],
+)
+def test_summaries_that_cannot_go_are_pointed_out(read, trial, statistics, labels, digits, more):
+    table = read(with_rows(trial.head(29), statistics, labels, digits) + more)
+    assert len(table) > 29 and "line 31, 32" in table.attrs["notes"]
+
+
+@pytest.mark.parametrize("label", ["Avg", "Sum", "SEM", "合計"])
+def test_a_short_word_that_is_no_code_is_pointed_out_anywhere(read, trial, label):
+    table = read(trial.assign(site=[label, *trial.site[1:]]).to_csv(index=False))
+    assert len(table) == 30 and f"line 2 {DOUBT}" in table.attrs["notes"]
+
+
+@pytest.mark.parametrize(("spread", "goes"), [(9, False), (11, True)])
+@pytest.mark.parametrize("label", ["Media", "mean of two readings", "Total protein"])
+def test_a_whole_number_is_a_second_sign_only_in_a_wide_column(read, label, spread, goes):
+    rows = f"a,{50 - spread}\nb,{50 - spread}\nc,49\nd,{50 + spread}\ne,{50 + spread}\n{label},50"
+    table = read(f"site,y\n{rows}", ["site", "y"])
+    assert len(table) == 6 - goes and (DOUBT in table.attrs["notes"]) != goes
+
+
+def test_a_label_alone_costs_no_row_when_no_column_has_numbers(read):
+    table = read("site,y\na,TRUE\nb,FALSE\nTotal,TRUE\n", ["site", "y"])
+    assert len(table) == 3 and DOUBT in table.attrs["notes"]
