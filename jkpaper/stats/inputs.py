@@ -166,9 +166,6 @@ class Rows:
         positive = values > 0
         return self.keep(positive), slice(None) if positive.all() else positive, values[positive]
 
-    def groups_or(self, groups: Any) -> Any:
-        return self.groups if groups is None else groups
-
     def grouped(self, groups: Any) -> tuple[Array, pd.Index]:
         """A code for each used row's group, and the groups' labels in order of appearance."""
         self.check_pairing(groups, "groups", "the data")

@@ -192,7 +192,7 @@ class LeastSquaresFit(Fit):
         choice(method, "method", ("exact", "linear", "weighted"))
         if method != "exact" and d != 1:
             raise ValueError(f"d = {d} needs method='exact'")
-        deletions = Deletions.plan(self._rows, self._rows.groups_or(groups), d, n_subsets, rng)
+        deletions = Deletions.plan(self._rows, groups, d, n_subsets, rng)
         if method == "exact":
             refits = self._refits().deleted(deletions)
         else:
@@ -267,10 +267,9 @@ class LeastSquaresFit(Fit):
         choice(method, "method", BOOTSTRAPS)
         choice(residuals, "residuals", ("rescaled", "raw"))
         n_resamples = whole_number(n_resamples, "n_resamples", 2)
-        groups = self._rows.groups_or(groups)
-        if groups is not None and method == "residual":
-            raise ValueError("groups need method='pairs' or 'wild'; residuals ignore grouping")
         units = Deletions.plan(self._rows, groups)
+        if not units.single_rows and method == "residual":
+            raise ValueError("groups need method='pairs' or 'wild'; residuals ignore grouping")
         seed = generator(rng).integers(2**63, size=2)
         pool = None if method == "pairs" else self._pool(method, residuals == "rescaled")
         draws = Draws(self._refits(), method, n_resamples, seed, units, pool)

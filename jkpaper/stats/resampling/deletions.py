@@ -21,18 +21,22 @@ class Deletions:
     noun: str
     codes: Array | None  # each row's unit, when units are groups
     subsets: Array  # (deletions, d) positions in `units`
-    labelled: bool
+    index: pd.Index | None  # labels for the replicates, when the input was pandas
 
     @classmethod
     def plan(
         cls, rows: Rows, groups: Any = None, d: int = 1, n_subsets: int = 2000, rng: Any = None
     ) -> Self:
+        """Delete d at a time of `groups`, or else of the rows' own groups, or else of the rows."""
+        groups = rows.groups if groups is None else groups
         codes, units = (None, rows.labels) if groups is None else rows.grouped(groups)
         noun = rows.noun if groups is None else "group"
         d, n_subsets = whole_number(d, "d", 1), whole_number(n_subsets, "n_subsets", 2)
         if d >= len(units):
             raise ValueError(f"deleting d = {d} needs at least {d + 1} {noun}s; got {len(units)}")
-        return cls(units, noun, codes, _subsets(len(units), d, n_subsets, rng), rows.labelled)
+        subsets = _subsets(len(units), d, n_subsets, rng)
+        index = units if d == 1 else pd.RangeIndex(len(subsets))
+        return cls(units, noun, codes, subsets, index if rows.labelled else None)
 
     def __len__(self) -> int:
         return len(self.subsets)
@@ -44,13 +48,6 @@ class Deletions:
     @property
     def single_rows(self) -> bool:
         return self.codes is None and self.d == 1
-
-    @property
-    def index(self) -> pd.Index | None:
-        """Labels for the replicates, when the input was pandas."""
-        if not self.labelled:
-            return None
-        return self.units if self.d == 1 else pd.RangeIndex(len(self))
 
     def describe(self, deletions: Array) -> str:
         """Name some deletions, given by position or by a mask, for a message."""
