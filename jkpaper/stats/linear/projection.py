@@ -22,11 +22,12 @@ NEARLY_EXACT = 1e6
 
 
 class CollinearError(ValueError):
-    """The columns of a design or a Jacobian are linearly dependent."""
+    """Some columns of a design or a Jacobian, which are its `args`, are linearly dependent."""
 
-    def __init__(self, message: str, columns: str = "") -> None:
-        super().__init__(message)
-        self.columns = columns
+    def __str__(self) -> str:
+        if len(self.args) == 1:
+            return f"column {self.args[0]} of the design is zero in every row; drop one"
+        return f"columns {listing(self.args)} of the design are collinear; drop one"
 
 
 def _triangle(columns: Array) -> Array:
@@ -93,7 +94,9 @@ class Projection:
             columns *= np.sqrt(weights)
         design, response, triangle = columns[:p], columns[p], _triangle(columns)
         r, projected_response = triangle[:p, :p], triangle[:p, p]
-        _refuse_collinear(_dependent_columns(r, unshift, rank_tolerance), names)
+        dependent = _dependent_columns(r, unshift, rank_tolerance)
+        if dependent.size:
+            raise CollinearError(*(dependent if names is None else names[dependent]))
 
         inverse_r, coefficients = np.linalg.inv(r), np.linalg.solve(r, projected_response)
         residuals = response - coefficients @ design
@@ -187,14 +190,6 @@ class Projection:
         """Residuals over sqrt(1 - leverage), which have the errors' variance; 0 at leverage 1."""
         slack, residuals = self.precise
         return residuals / np.sqrt(np.where(slack > 0, slack, 1))
-
-
-def _refuse_collinear(dependent: Array, names: pd.Index | None) -> None:
-    if dependent.size:
-        found = listing(dependent if names is None else names[dependent])
-        problem = "is zero in every row" if dependent.size == 1 else "are collinear"
-        noun = "column" if dependent.size == 1 else "columns"
-        raise CollinearError(f"{noun} {found} of the design {problem}; drop one", found)
 
 
 def _sizes(r: Array, unshift: Array) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..inputs import Array, warn
+from ..inputs import Array, listing, warn
 from ..linalg import EPS
 from ..linear.projection import RANK_TOLERANCE, CollinearError
 from ..linear.refits import RefittableProjection
@@ -59,18 +59,17 @@ def search(model: Model, y: Array, weights: Array, start: Array, names: pd.Index
         try:
             found.append(finished(model, y, weights, theta, names))
         except CollinearError as error:
-            undetermined = error.columns
+            undetermined = listing(error.args)
             continue
         best = _lowest(found)
         is_unique = len(best.model.linear) == len(start)  # a linear model has no other minimum
         if best.converged and (is_unique or best.sse < share * of_a_constant):
             return best
     if not found:
-        raise CollinearError(
+        raise ValueError(
             f"the fit did not converge to a unique answer: where it stopped, the data do not "
             f"determine parameter {undetermined} (collinear derivatives); try another start "
-            "or a simpler model",
-            undetermined,
+            "or a simpler model"
         )
     if not best.converged:
         warn("the fit did not converge: the result is the last iterate; try another start")
