@@ -193,8 +193,9 @@ class Result(ABC):
     def _title(self) -> str:
         """The line that is shown above the summary."""
 
-    def _frame(self, **columns: Any) -> pd.DataFrame:
-        values = {name: np.atleast_1d(column) for name, column in columns.items()}
+    def _frame(self, interval: Interval, **columns: Any) -> pd.DataFrame:
+        """A summary: these columns, and then the interval's limits."""
+        values = {name: np.atleast_1d(v) for name, v in (columns | interval._asdict()).items()}
         return pd.DataFrame(values, index=self._labels.names)
 
     def __repr__(self) -> str:
@@ -356,10 +357,13 @@ class Fit(Result):
         DataFrame
             A row for each parameter: estimate, standard_error, t, p_value, low and high.
         """
-        low, high = self.confidence_interval(confidence_level)
         error = np.asarray(self.standard_error)
         t = self._params / error
         p_value = 2 * special.stdtr(self.df, -np.abs(t))
         return self._frame(
-            estimate=self._params, standard_error=error, t=t, p_value=p_value, low=low, high=high
+            self.confidence_interval(confidence_level),
+            estimate=self._params,
+            standard_error=error,
+            t=t,
+            p_value=p_value,
         )

@@ -155,13 +155,11 @@ class BootstrapResult(Resampled):
         DataFrame
             A row for each component: estimate, bias, standard_error, low and high.
         """
-        low, high = self.confidence_interval(confidence_level, method)
         return self._frame(
+            self.confidence_interval(confidence_level, method),
             estimate=self.estimate,
             bias=self.bias,
             standard_error=self.standard_error,
-            low=low,
-            high=high,
         )
 
     def _title(self) -> str:

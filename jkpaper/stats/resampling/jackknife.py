@@ -233,14 +233,12 @@ class JackknifeResult(Resampled):
         DataFrame
             A row for each component: estimate, bias, corrected, standard_error, low and high.
         """
-        low, high = self.confidence_interval(confidence_level)
         return self._frame(
+            self.confidence_interval(confidence_level),
             estimate=self.estimate,
             bias=self.bias,
             corrected=self.corrected,
             standard_error=self.standard_error,
-            low=low,
-            high=high,
         )
 
     def _title(self) -> str:
