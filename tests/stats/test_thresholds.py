@@ -115,7 +115,7 @@ def test_the_constant_column_may_hold_any_number(regression, lstsq, constant, of
 def test_a_resample_with_a_small_pivot_is_refitted_with_its_counts(lstsq):
     X, y = np.vander([1, 2, 3, 4, 1e7], 2), np.array([1.2, 1.9, 3.4, 3.8, 7])
     fit, counts = jk.ols(X, y), np.array([[3, 1, 0, 1, 0], [1, 1, 2, 0, 1]])
-    found = fit.params + fit._refits().reweighted(counts).shifts
+    found = fit.params + fit._refits.reweighted(counts).shifts
     assert_allclose(found, [lstsq(X, y, own) for own in counts], rtol=1e-6)
 
 

@@ -31,7 +31,12 @@ class LinearFit(LeastSquaresFit):
         response = self._response + (errors - self._projection.residuals) / self._root_weights
         solved = self._projection.with_errors(errors)
         return replace(
-            self, _params=solved.params, _labels=Labels(), _projection=solved, _response=response
+            self,
+            _params=solved.params,
+            _labels=Labels(),
+            _projection=solved,
+            _refits=solved,
+            _response=response,
         )
 
     def _title(self) -> str:
@@ -75,4 +80,13 @@ def fit_design(rows: Rows, X: Any, y: Any, weights: Any) -> LinearFit:
     require_spare_rows(n, p)
     names = column_names(X, p, rows.labelled)
     projection = RefittableProjection.solve(design, response, weights, names)
-    return LinearFit(projection.params, Labels(names), n - p, projection, rows, response, weights)
+    return LinearFit(
+        projection.params,
+        Labels(names),
+        n - p,
+        projection,
+        projection,
+        rows,
+        response,
+        1.0 if weights is None else np.sqrt(weights),
+    )

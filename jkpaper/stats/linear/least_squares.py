@@ -27,17 +27,14 @@ class LeastSquaresFit(Fit):
     """A least-squares fit. Rows of weight zero are no part of it, and `df` is n - p."""
 
     _projection: RefittableProjection  # of the Jacobian, when the model is nonlinear
+    _refits: Refittable  # fits the model to altered data; a linear one is its own projection
     _rows: Rows
     _response: Array
-    _weights: Array | None
+    _root_weights: Array | float
     # In standard errors. A long step outweighs rounding, and a linear model cannot bend within it.
     _step: ClassVar[float] = 0.02
     # Refits that iterate may fail or run away, and are checked. Those in closed form cannot.
     _iterates: ClassVar[bool] = False
-
-    def _refits(self) -> Refittable:
-        """How this model is fitted again to altered data. A linear one is its own projection."""
-        return self._projection
 
     def with_errors(self, errors: Array) -> Self:
         """The same model fitted to a simulated response: the fitted values plus `errors`.
@@ -92,10 +89,6 @@ class LeastSquaresFit(Fit):
     def weighted_residuals(self) -> Array:
         """The residuals times the roots of the weights, as an array."""
         return self._projection.residuals.copy()
-
-    @property
-    def _root_weights(self) -> Array | float:
-        return 1.0 if self._weights is None else np.sqrt(self._weights)
 
     @property
     def residuals(self) -> Any:
@@ -194,7 +187,7 @@ class LeastSquaresFit(Fit):
             raise ValueError(f"d = {d} needs method='exact'")
         deletions = Deletions.plan(self._rows, groups, d, n_subsets, rng)
         if method == "exact":
-            refits = self._refits().deleted(deletions)
+            refits = self._refits.deleted(deletions)
         else:
             refits = self._projection.deleted(deletions, leverage=method == "linear")
         if undetermined == "raise" and (refits.status == Status.UNDETERMINED).any():
@@ -272,7 +265,7 @@ class LeastSquaresFit(Fit):
             raise ValueError("groups need method='pairs' or 'wild'; residuals ignore grouping")
         seed = generator(rng).integers(2**63, size=2)
         pool = None if method == "pairs" else self._pool(method, residuals == "rescaled")
-        draws = Draws(self._refits(), method, n_resamples, seed, units, pool)
+        draws = Draws(self._refits, method, n_resamples, seed, units, pool)
         refits, n_singular, standard_errors = draws.run()
         if n_singular or method == "wild":
             self._flag_lost_variation(refits.shifts, units)

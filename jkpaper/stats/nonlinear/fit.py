@@ -70,27 +70,20 @@ class NonlinearFit(LeastSquaresFit):
         The model's derivatives at the estimate. `cov` and `leverage` take it as the design.
     """
 
-    _minimum: Minimum
+    _refits: Minimum
     converged: bool
     _step = 1e-4
     _iterates = True
 
-    def _refits(self) -> Minimum:
-        return self._minimum
-
     def with_errors(self, errors: Array) -> Self:
-        model, y, weights = (
-            self._minimum.model,
-            self._minimum.response(errors),
-            self._minimum.weights,
-        )
+        model, y, weights = self._refits.model, self._refits.response(errors), self._refits.weights
         minimum = finished(model, y, weights, minpack(model, y, weights, self._params)[0])
         if not minimum.converged:
             raise ValueError("the fit did not converge")
         return replace(self, _labels=Labels(), **_fields(minimum))
 
     def _curve(self, new: Any, theta: Array) -> Array:
-        model = self._minimum.model
+        model = self._refits.model
         if isinstance(model.x, pd.DataFrame):
             if not isinstance(new, pd.DataFrame) or len(model.x.columns.difference(new.columns)):
                 raise ValueError(f"new must be a DataFrame with the columns {list(model.x)}")
@@ -104,7 +97,7 @@ class NonlinearFit(LeastSquaresFit):
     def jacobian(self) -> Any:
         """The model's derivatives at the estimate, one row per observation."""
         index = self._rows.labels if self._rows.labelled else None
-        return self._labels.table(self._minimum.model.jacobian(self._params), index)
+        return self._labels.table(self._refits.model.jacobian(self._params), index)
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, df: float | None = None, method: str = "classical"
@@ -131,7 +124,7 @@ class NonlinearFit(LeastSquaresFit):
             return super().confidence_interval(confidence_level, df=df)
         t = student_interval(0, 1, degrees_of_freedom(df, self.df), confidence_level)[1]
         names = range(len(self._params)) if self._labels.names is None else self._labels.names
-        low, high = profile_limits(self._minimum, names, t * np.sqrt(np.diag(self._cov)), t)
+        low, high = profile_limits(self._refits, names, t * np.sqrt(np.diag(self._cov)), t)
         return Interval(self._labels.vector(low), self._labels.vector(high))
 
     def covariance(self, information: str = "expected", *, ddof: int | None = None) -> Any:
@@ -163,7 +156,7 @@ class NonlinearFit(LeastSquaresFit):
         basis, curvature = self._projection.to_params, np.eye(p)
         if information == "observed" and self.sse:
             # Differences along the basis, in thousandths of a standard error, suit any scale.
-            minimum, step = self._minimum, 1e-3 * np.sqrt(self.mse)
+            minimum, step = self._refits, 1e-3 * np.sqrt(self.mse)
             pull = minimum.weights * np.asarray(self.residuals)
             for j, direction in enumerate(step * basis.T):
                 up, down = (minimum.model.jacobian(self._params + s * direction) for s in (1, -1))
@@ -190,7 +183,7 @@ class NonlinearFit(LeastSquaresFit):
            confidence intervals for nonlinear least squares. Technometrics 29, 67-82.
         """
         excess = self.mse * joint_bound(len(self._params), self.df, confidence_level)
-        return LikelihoodRegion(self._minimum, self.sse + excess, self._labels)
+        return LikelihoodRegion(self._refits, self.sse + excess, self._labels)
 
     def _title(self) -> str:
         ending = "" if self.converged else ", NOT CONVERGED"
@@ -260,7 +253,11 @@ def fit_curve(
     _check_start(model, theta, rows)
     minimum = search(model, response, np.ones(n) if weights is None else weights, theta, names)
     return NonlinearFit(
-        _labels=Labels(names), df=n - p, _rows=rows, _weights=weights, **_fields(minimum)
+        _labels=Labels(names),
+        df=n - p,
+        _rows=rows,
+        _root_weights=np.sqrt(minimum.weights),
+        **_fields(minimum),
     )
 
 
@@ -270,7 +267,7 @@ def _fields(minimum: Minimum) -> dict[str, Any]:
         "_params": minimum.params,
         "_projection": minimum.tangent,
         "_response": minimum.y,
-        "_minimum": minimum,
+        "_refits": minimum,
         "converged": minimum.converged,
     }
 
