@@ -269,7 +269,7 @@ class LeastSquaresFit(Fit):
         refits, n_singular, standard_errors = draws.run()
         if n_singular or method == "wild":
             self._flag_lost_variation(refits.shifts, units)
-        lazy = partial(self._deletion_shifts, units), standard_errors
+        lazy = partial(self._projection.influence, units), standard_errors
         result = BootstrapResult(method, self._params, *refits, self._labels, n_singular, *lazy)
         if self._iterates:
             result._warn_of_failures()
@@ -305,8 +305,3 @@ class LeastSquaresFit(Fit):
                 f"the bootstrap's standard error of {self._labels.listing(lost & ~unknown)} is too "
                 "small: a row of leverage 1 has no residual, so its own variance is left out"
             )
-
-    def _deletion_shifts(self, units: Deletions) -> Array:
-        """For BCa: the linear jackknife or, where none exists, the first-order influence."""
-        shifts, status = self._projection.deleted(units)
-        return self._projection.influence(units) if status.any() else shifts

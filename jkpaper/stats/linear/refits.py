@@ -64,8 +64,9 @@ class RefittableProjection(Projection):
         return Refits(shifts, status)
 
     def influence(self, units: Deletions) -> Array:
-        """Each row's or group's first-order shift, which exists even if it cannot be deleted."""
-        return -units.totals(self._pseudo_inverse.T * self.residuals).T
+        """For BCa: each unit's linear shift or, if some cannot be deleted, its first-order one."""
+        shifts, status = self.deleted(units)
+        return -units.totals(self._pseudo_inverse.T * self.residuals).T if status.any() else shifts
 
     def reweighted(self, counts: Array) -> Refits:
         """Take each row `counts` (b, n) times."""
