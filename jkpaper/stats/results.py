@@ -165,9 +165,11 @@ def degrees_of_freedom(df: float | None, default: int) -> float:
     return default if df is None else df
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Result(ABC):
     """Base of the result classes, which show as their summary."""
 
+    _estimate: Array
     _labels: Labels
 
     @property
@@ -210,8 +212,6 @@ class Result(ABC):
 class Fit(Result):
     """Estimates with a covariance matrix, and `df` degrees of freedom for their intervals."""
 
-    _params: Array
-    _labels: Labels
     df: Any  # a whole number, unless each parameter has its own
     # For a fit from a formula: turns a DataFrame into the design or the x that the model takes.
     encode: Callable[[pd.DataFrame], Any] | None = field(default=None, kw_only=True)
@@ -219,7 +219,7 @@ class Fit(Result):
     @property
     def params(self) -> Any:
         """The estimates."""
-        return self._labels.vector(self._params.copy())
+        return self._labels.vector(self._estimate.copy())
 
     def predict(self, new: Any, params: Any = None) -> Any:
         """The fitted mean response at new rows.
@@ -236,8 +236,8 @@ class Fit(Result):
         ndarray or Series
             A value for each new row.
         """
-        p = len(self._params)
-        theta = self._params if params is None else self._labels.points(params, p)
+        p = len(self._estimate)
+        theta = self._estimate if params is None else self._labels.points(params, p)
         if theta.ndim != 1:
             raise ValueError(f"params must give one value for each of the {p} parameters")
         values = self._curve(new if self.encode is None else self.encode(new), theta)
@@ -273,7 +273,7 @@ class Fit(Result):
         values : ndarray, shape (k,)
         gradient : ndarray, shape (k, p)
         """
-        estimate, steps = self._params[None], self._steps
+        estimate, steps = self._estimate[None], self._steps
         (along_steps,) = rises(transform, estimate, steps)
         return transform(estimate)[0], np.linalg.solve(steps.T, along_steps.T).T
 
@@ -339,9 +339,9 @@ class Fit(Result):
             It has `contains(theta)` and `boundary()`.
         """
         df = degrees_of_freedom(df, np.min(self.df))
-        bound = joint_bound(len(self._params), df, confidence_level)
+        bound = joint_bound(len(self._estimate), df, confidence_level)
         cov = self._cov if cov is None else np.asarray(cov)
-        return Ellipse(self._params.copy(), cov, bound, self._labels)
+        return Ellipse(self._estimate.copy(), cov, bound, self._labels)
 
     @np.errstate(divide="ignore", invalid="ignore")  # an exact fit has errors of 0
     def summary(self, confidence_level: float = 0.95) -> pd.DataFrame:
@@ -358,11 +358,11 @@ class Fit(Result):
             A row for each parameter: estimate, standard_error, t, p_value, low and high.
         """
         error = np.asarray(self.standard_error)
-        t = self._params / error
+        t = self._estimate / error
         p_value = 2 * special.stdtr(self.df, -np.abs(t))
         return self._frame(
             self.confidence_interval(confidence_level),
-            estimate=self._params,
+            estimate=self._estimate,
             standard_error=error,
             t=t,
             p_value=p_value,

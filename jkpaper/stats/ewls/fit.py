@@ -70,7 +70,7 @@ class EwlsFit(MeansFit):
     @property
     def fitted(self) -> Array:
         """The fitted mean at each design point."""
-        return self._matrix @ self._params
+        return self._matrix @ self._estimate
 
     @property
     def cooks_distance(self) -> list[Array]:
@@ -80,7 +80,7 @@ class EwlsFit(MeansFit):
         """
         reach = ((self._matrix @ self._loadings) ** 2).sum(axis=1)
         points = zip(self._responses, self.fitted, reach)
-        return [_squared_moves(*point) / len(self._params) for point in points]
+        return [_squared_moves(*point) / len(self._estimate) for point in points]
 
     def unweighted(self) -> UnweightedFit:
         """The rival with no weights: OLS on the means, with variances from the replications.
@@ -122,7 +122,7 @@ class EwlsFit(MeansFit):
         responses = [mean + own for mean, own in zip(self.fitted, by_point)]
         params, loadings = _solve(self._design, responses)
         return replace(
-            self, _params=params, _labels=Labels(), _loadings=loadings, _responses=responses
+            self, _estimate=params, _labels=Labels(), _loadings=loadings, _responses=responses
         )
 
     def jackknife(self, method: str = "exact", groups: Any = None) -> JackknifeResult:
@@ -182,9 +182,9 @@ class EwlsFit(MeansFit):
             )
         warn_if_sorted(self._responses)
         in_basis, _ = batch.weighted_fit(self._design.basis().T, means, variances)
-        shifts = (self._design.to_params @ in_basis).T - self._params
+        shifts = (self._design.to_params @ in_basis).T - self._estimate
         status = np.zeros(len(shifts), np.int8)
-        return JackknifeResult(method, self._params, shifts, status, self._labels, deletions)
+        return JackknifeResult(self._estimate, self._labels, method, shifts, status, deletions)
 
     def _title(self) -> str:
         return f"Estimated weighted least squares, {len(self._responses)} design points"

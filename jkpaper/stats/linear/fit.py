@@ -32,7 +32,7 @@ class LinearFit(LeastSquaresFit):
         solved = self._projection.with_errors(errors)
         return replace(
             self,
-            _params=solved.params,
+            _estimate=solved.params,
             _labels=Labels(),
             _projection=solved,
             _refits=solved,

@@ -108,7 +108,7 @@ class LeastSquaresFit(Fit):
     @property
     def cooks_distance(self) -> Any:
         """How far deleting each row moves the (linearised) fit; infinite at leverage 1."""
-        slack, scale = self._projection.slack, len(self._params) * self.mse or 1
+        slack, scale = self._projection.slack, len(self._estimate) * self.mse or 1
         pull = self._projection.rescaled_residuals() ** 2 * (1 - slack) / scale
         return self._by_row(np.divide(pull, slack, out=np.full(self.n, np.inf), where=slack > 0))
 
@@ -199,7 +199,7 @@ class LeastSquaresFit(Fit):
         adjusted = partial(adjust, self._projection, deletions, self._step_length)
         design = (self._steps, adjusted) if d == 1 else (None, None)
         result = JackknifeResult(
-            method, self._params, *refits, self._labels, deletions, ddof, *design
+            self._estimate, self._labels, method, *refits, deletions, ddof, *design
         )
         if method == "exact" and self._iterates:
             result._warn_of_failures(f" (without {deletions.describe(result._failed)})")
@@ -270,7 +270,7 @@ class LeastSquaresFit(Fit):
         if n_singular or method == "wild":
             self._flag_lost_variation(refits.shifts, units)
         lazy = partial(self._projection.influence, units), standard_errors
-        result = BootstrapResult(method, self._params, *refits, self._labels, n_singular, *lazy)
+        result = BootstrapResult(self._estimate, self._labels, method, *refits, n_singular, *lazy)
         if self._iterates:
             result._warn_of_failures()
         return result

@@ -77,7 +77,7 @@ class NonlinearFit(LeastSquaresFit):
 
     def with_errors(self, errors: Array) -> Self:
         model, y, weights = self._refits.model, self._refits.response(errors), self._refits.weights
-        minimum = finished(model, y, weights, minpack(model, y, weights, self._params)[0])
+        minimum = finished(model, y, weights, minpack(model, y, weights, self._estimate)[0])
         if not minimum.converged:
             raise ValueError("the fit did not converge")
         return replace(self, _labels=Labels(), **_fields(minimum))
@@ -97,7 +97,7 @@ class NonlinearFit(LeastSquaresFit):
     def jacobian(self) -> Any:
         """The model's derivatives at the estimate, one row per observation."""
         index = self._rows.labels if self._rows.labelled else None
-        return self._labels.table(self._refits.model.jacobian(self._params), index)
+        return self._labels.table(self._refits.model.jacobian(self._estimate), index)
 
     def confidence_interval(
         self, confidence_level: float = 0.95, *, df: float | None = None, method: str = "classical"
@@ -123,7 +123,7 @@ class NonlinearFit(LeastSquaresFit):
         if method == "classical" or not self.sse:
             return super().confidence_interval(confidence_level, df=df)
         t = student_interval(0, 1, degrees_of_freedom(df, self.df), confidence_level)[1]
-        names = range(len(self._params)) if self._labels.names is None else self._labels.names
+        names = range(len(self._estimate)) if self._labels.names is None else self._labels.names
         low, high = profile_limits(self._refits, names, t * np.sqrt(np.diag(self._cov)), t)
         return Interval(self._labels.vector(low), self._labels.vector(high))
 
@@ -149,7 +149,7 @@ class NonlinearFit(LeastSquaresFit):
            Minnesota Technical Report 322.
         """
         choice(information, "information", ("expected", "observed"))
-        p = len(self._params)
+        p = len(self._estimate)
         divisor = self.n - (p if ddof is None else whole_number(ddof, "ddof", 0))
         if divisor <= 0:
             raise ValueError(f"ddof must be less than the {self.n} rows")
@@ -159,7 +159,7 @@ class NonlinearFit(LeastSquaresFit):
             minimum, step = self._refits, 1e-3 * np.sqrt(self.mse)
             pull = minimum.weights * np.asarray(self.residuals)
             for j, direction in enumerate(step * basis.T):
-                up, down = (minimum.model.jacobian(self._params + s * direction) for s in (1, -1))
+                up, down = (minimum.model.jacobian(self._estimate + s * direction) for s in (1, -1))
                 curvature[j] -= pull @ (up - down) @ basis / (2 * step)
         inverse = np.linalg.inv((curvature + curvature.T) / 2)
         return self._labels.square(self.sse / divisor * basis @ inverse @ basis.T)
@@ -182,7 +182,7 @@ class NonlinearFit(LeastSquaresFit):
         .. [1] Donaldson and Schnabel (1987). Computational experience with confidence regions and
            confidence intervals for nonlinear least squares. Technometrics 29, 67-82.
         """
-        excess = self.mse * joint_bound(len(self._params), self.df, confidence_level)
+        excess = self.mse * joint_bound(len(self._estimate), self.df, confidence_level)
         return LikelihoodRegion(self._refits, self.sse + excess, self._labels)
 
     def _title(self) -> str:
@@ -264,7 +264,7 @@ def fit_curve(
 def _fields(minimum: Minimum) -> dict[str, Any]:
     """The fields of a NonlinearFit that depend on the response."""
     return {
-        "_params": minimum.params,
+        "_estimate": minimum.params,
         "_projection": minimum.tangent,
         "_response": minimum.y,
         "_refits": minimum,

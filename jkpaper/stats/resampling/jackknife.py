@@ -318,5 +318,5 @@ def jackknife(
                 raise ValueError(f"the statistic is not finite {without}")
     labels = Labels(full.index if isinstance(full, pd.Series) else None, np.ndim(full) == 0)
     return JackknifeResult(
-        "exact", estimate, shifts, np.zeros(len(shifts), np.int8), labels, deletions, ddof
+        estimate, labels, "exact", shifts, np.zeros(len(shifts), np.int8), deletions, ddof
     )

@@ -19,10 +19,8 @@ class Resampled(Result):
 
     _noun: ClassVar[str]
     method: str
-    _estimate: Array
     _shifts: Array  # (replicates, p)
     _status: Array
-    _labels: Labels
 
     @property
     def estimate(self) -> Any:
