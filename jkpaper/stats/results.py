@@ -213,8 +213,15 @@ class Fit(Result):
     """Estimates with a covariance matrix, and `df` degrees of freedom for their intervals."""
 
     df: Any  # a whole number, unless each parameter has its own
+    # A root of `cov`, (p, sources): how far one standard error of each independent source of
+    # error moves the estimates.
+    _loadings: Array
     # For a fit from a formula: turns a DataFrame into the design or the x that the model takes.
     encode: Callable[[pd.DataFrame], Any] | None = field(default=None, kw_only=True)
+
+    @property
+    def _cov(self) -> Array:
+        return self._loadings @ self._loadings.T
 
     @property
     def params(self) -> Any:
@@ -244,7 +251,6 @@ class Fit(Result):
         labelled = is_pandas(new) and len(new) == len(values)
         return pd.Series(values, new.index) if labelled else values
 
-    @abstractmethod
     def uncertainty(self, gradient: Array) -> Uncertainty:
         """The classical standard errors and degrees of freedom of linear combinations.
 
@@ -258,6 +264,7 @@ class Fit(Result):
         Uncertainty
             Its `standard_error` is an array of length k.
         """
+        return Uncertainty(np.hypot.reduce(gradient @ self._loadings, axis=1), self.df)
 
     @np.errstate(all="ignore")
     def linearised(self, transform: Transform) -> tuple[Array, Array]:
@@ -278,13 +285,13 @@ class Fit(Result):
         return transform(estimate)[0], np.linalg.solve(steps.T, along_steps.T).T
 
     @property
-    @abstractmethod
     def _steps(self) -> Array:
         """Changes in the parameters, one to a column, over which to take derivatives.
 
         Each moves the fitted values by a small part of their error. Changing one coefficient at a
         time would not: with years and their squares, say, it throws the fit far off.
         """
+        return 0.02 * np.linalg.qr(self._loadings.T).R.T
 
     def _curve(self, new: Any, theta: Array) -> Array:
         """The model at new rows. Unless a fit says otherwise, it is linear."""

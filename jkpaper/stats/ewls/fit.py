@@ -16,25 +16,10 @@ from .order import warn_if_sorted
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MeansFit(Fit):
-    """A fit to the means of replications, whose errors add up from independent sources."""
-
-    _loadings: Array  # (p, sources): how far one standard error of each moves the coefficients
-
-    @property
-    def _cov(self) -> Array:
-        return self._loadings @ self._loadings.T
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class UnweightedFit(MeansFit):
+class UnweightedFit(Fit):
     """OLS on the means of replications. `df` has Satterthwaite's value for each coefficient."""
 
     _point_df: Array  # the sources are the design points
-
-    @property
-    def _steps(self) -> Array:
-        return 0.02 * np.linalg.qr(self._loadings.T).R.T
 
     def uncertainty(self, gradient: Array) -> Uncertainty:
         terms = (gradient @ self._loadings) ** 2
@@ -45,7 +30,7 @@ class UnweightedFit(MeansFit):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class EwlsFit(MeansFit):
+class EwlsFit(Fit):
     """The result of `ewls`. `cov` is (X' D^-1 X)^-1, and `df` is the smallest m less 1."""
 
     _matrix: Array  # the design, as it was given
@@ -58,9 +43,6 @@ class EwlsFit(MeansFit):
     def _steps(self) -> Array:
         """Its own could be lost in rounding, if one point has next to no variance."""
         return self.unweighted()._steps
-
-    def uncertainty(self, gradient: Array) -> Uncertainty:
-        return Uncertainty(np.linalg.norm(gradient @ self._loadings, axis=1), self.df)
 
     @property
     def responses(self) -> list[Array]:

@@ -34,6 +34,7 @@ class LinearFit(LeastSquaresFit):
             self,
             _estimate=solved.params,
             _labels=Labels(),
+            _loadings=solved.loadings,
             _projection=solved,
             _refits=solved,
             _response=response,
@@ -81,12 +82,13 @@ def fit_design(rows: Rows, X: Any, y: Any, weights: Any) -> LinearFit:
     names = column_names(X, p, rows.labelled)
     projection = RefittableProjection.solve(design, response, weights, names)
     return LinearFit(
-        projection.params,
-        Labels(names),
-        n - p,
-        projection,
-        projection,
-        rows,
-        response,
-        1.0 if weights is None else np.sqrt(weights),
+        _estimate=projection.params,
+        _labels=Labels(names),
+        df=n - p,
+        _loadings=projection.loadings,
+        _projection=projection,
+        _refits=projection,
+        _rows=rows,
+        _response=response,
+        _root_weights=1.0 if weights is None else np.sqrt(weights),
     )

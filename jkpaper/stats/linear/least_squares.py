@@ -13,7 +13,7 @@ from ..resampling.deletions import Deletions
 from ..resampling.draws import Draws
 from ..resampling.jackknife import JackknifeResult
 from ..resampling.protocol import Refittable, Status
-from ..results import Fit, Uncertainty
+from ..results import Fit
 from .adjusted import adjust
 from .refits import RefittableProjection
 
@@ -66,14 +66,6 @@ class LeastSquaresFit(Fit):
     def mse(self) -> float:
         """sse / (n - p), the estimate of the error variance at weight 1."""
         return self.sse / self.df
-
-    @property
-    def _cov(self) -> Array:
-        return self.mse * self._projection.to_params @ self._projection.to_params.T
-
-    def uncertainty(self, gradient: Array) -> Uncertainty:
-        lengths = np.hypot.reduce(gradient @ self._projection.to_params, axis=1)
-        return Uncertainty(np.sqrt(self.mse) * lengths, self.df)
 
     @property
     def _step_length(self) -> float:

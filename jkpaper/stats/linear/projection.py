@@ -126,6 +126,12 @@ class Projection:
         """From coordinates in the orthonormal basis to parameters; its square is (X'WX)^-1."""
         return self.unshift @ self.inverse_r
 
+    @property
+    def loadings(self) -> Array:
+        """A root of the classical covariance, mse (X'WX)^-1."""
+        n, p = self.shape
+        return np.linalg.norm(self.residuals) / np.sqrt(n - p) * self.to_params
+
     def basis(self, rows: Array | slice = slice(None)) -> Array:
         """Some rows of the orthonormal basis Q, transposed: (p, rows)."""
         return self.inverse_r.T @ self.design[:, rows]

@@ -265,6 +265,7 @@ def _fields(minimum: Minimum) -> dict[str, Any]:
     """The fields of a NonlinearFit that depend on the response."""
     return {
         "_estimate": minimum.params,
+        "_loadings": minimum.tangent.loadings,
         "_projection": minimum.tangent,
         "_response": minimum.y,
         "_refits": minimum,
