@@ -45,8 +45,9 @@ def _sums(projection: RefittableProjection, deletions: Deletions, w: Array) -> t
     """For each a = Q w: v, trace(D), trace(D²), and whether some deletion loses the combination."""
     k, p = w.shape
     exact = k * p**2 * (len(deletions) + 1000) <= MOST_WORK  # the 1000 bounds the memory too
-    (v, trace, diagonal_squares, bound), is_lost = np.zeros((4, k)), np.zeros(k, bool)
-    cross = _CrossProducts(k, p) if exact else None
+    (v, trace, squares), is_lost = np.zeros((3, k)), np.zeros(k, bool)
+    size = p if exact else 0  # of the b_g, which the bound does without
+    scatter, long = np.zeros((k, size, size)), np.empty((k, size, 0))
     width = k * p if exact else p
     for *_, rows, slack, residuals in projection.removed(deletions, width // 4):
         a = w @ rows
@@ -57,29 +58,23 @@ def _sums(projection: RefittableProjection, deletions: Deletions, w: Array) -> t
         changes, diagonal = np.einsum("mku,mu->ku", z, residuals), np.einsum("mku,mku->ku", z, a)
         v += np.einsum("ku,ku->k", changes, changes)
         trace += diagonal.sum(axis=1)
-        if cross:
-            diagonal_squares += np.einsum("ku,ku->k", diagonal, diagonal)
-            cross.add(np.einsum("mku,mpu->kpu", z, rows), slack.min(axis=0) < LITTLE_SLACK)
+        if exact:
+            b, is_long = np.einsum("mku,mpu->kpu", z, rows), slack.min(axis=0) < LITTLE_SLACK
+            if is_long.any():
+                long, b = np.concatenate([long, b[..., is_long]], axis=2), b[..., ~is_long]
+            scatter += b @ b.swapaxes(1, 2)
+            own = np.einsum("kpu,kpu->ku", b, b)  # `scatter` pairs each with itself too
+            squares += np.vecdot(diagonal, diagonal) - np.vecdot(own, own)
         else:  # D is at most the diagonal matrix of z'z, so the interval can only lengthen
-            bound += np.einsum("mku,mku,ku->k", z, z, diagonal)
-    return v, trace, diagonal_squares + cross.total() if cross else bound, is_lost
+            squares += np.einsum("mku,mku,ku->k", z, z, diagonal)
+    return v, trace, squares + _cross_products(scatter, long), is_lost
 
 
-class _CrossProducts:
-    """The sum of (b_g'b_h)² over all pairs of different units, for each of k combinations."""
+def _cross_products(scatter: Array, long: Array) -> Array:
+    """The sum of (b_g'b_h)² over pairs of units, from the long b_g and the scatter of the rest.
 
-    def __init__(self, k: int, p: int) -> None:
-        self.scatter, self.own_squares = np.zeros((k, p, p)), np.zeros(k)
-        self.long = np.empty((k, p, 0))
-
-    def add(self, b: Array, is_long: Array) -> None:
-        if is_long.any():
-            self.long, b = np.concatenate([self.long, b[..., is_long]], axis=2), b[..., ~is_long]
-        self.scatter += b @ b.swapaxes(1, 2)
-        self.own_squares += (np.einsum("kpu,kpu->ku", b, b) ** 2).sum(axis=1)
-
-    def total(self) -> Array:
-        among_short = (self.scatter**2).sum(axis=(1, 2)) - self.own_squares
-        long_with_short = (self.long * (self.scatter @ self.long)).sum(axis=(1, 2))
-        among_long = np.triu(self.long.swapaxes(1, 2) @ self.long, 1) ** 2
-        return among_short + 2 * (long_with_short + among_long.sum(axis=(1, 2)))
+    A short b_g is also paired with itself, and a long one is not.
+    """
+    long_with_short = (long * (scatter @ long)).sum(axis=(1, 2))
+    among_long = (np.triu(long.swapaxes(1, 2) @ long, 1) ** 2).sum(axis=(1, 2))
+    return (scatter**2).sum(axis=(1, 2)) + 2 * (long_with_short + among_long)
