@@ -130,8 +130,8 @@ def test_pairs_give_up_if_under_one_in_fifty_can_be_fitted(every, refused, resam
         status = np.where(regular, Status.CONVERGED, Status.UNDETERMINED)
         return Refits(np.zeros((len(counts), 1)), status)
 
-    fit = SimpleNamespace(shape=(200, 1), reweighted=reweighted)
-    draws = Draws(fit, "pairs", resamples, 0, Deletions.plan(Rows.of(y=range(200))), None)
+    fit = SimpleNamespace(reweighted=reweighted)
+    draws = Draws(fit, (200, 1), "pairs", resamples, 0, Deletions.plan(Rows.of(y=range(200))), None)
     if refused and resamples > 2:  # a short run of bad luck is no ground for it
         with pytest.raises(jk.SingularResamplesError, match="nearly every"):
             draws.run()

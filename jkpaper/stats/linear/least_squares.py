@@ -257,7 +257,7 @@ class LeastSquaresFit(Fit):
             raise ValueError("groups need method='pairs' or 'wild'; residuals ignore grouping")
         seed = generator(rng).integers(2**63, size=2)
         pool = None if method == "pairs" else self._pool(method, residuals == "rescaled")
-        draws = Draws(self._refits, method, n_resamples, seed, units, pool)
+        draws = Draws(self._refits, self._projection.shape, method, n_resamples, seed, units, pool)
         refits, n_singular, standard_errors = draws.run()
         if n_singular or method == "wild":
             self._flag_lost_variation(refits.shifts, units)

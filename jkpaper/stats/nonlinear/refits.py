@@ -36,10 +36,6 @@ class Minimum:
     def sse(self) -> float:
         return np.sum(self.tangent.residuals**2)
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.tangent.shape
-
     def deleted(self, deletions: Deletions) -> Refits:
         n, (shifts, status) = len(self.y), self.tangent.deleted(deletions)
         lost, undetermined = np.isnan(shifts), status == Status.UNDETERMINED

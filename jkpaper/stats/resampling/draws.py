@@ -36,6 +36,7 @@ class Draws:
     """One bootstrap. It holds its seed, so that it can draw again for standard errors."""
 
     fit: Refittable
+    shape: tuple[int, int]  # its numbers of rows and of parameters
     method: str
     n_resamples: int
     seed: Array
@@ -91,7 +92,7 @@ class Draws:
         `tried` holds the shifts of all the resamples drawn, and `regular` marks those kept.
         With `transform`, a function of the changes in the parameters, they are of its values.
         """
-        n, p = self.fit.shape
+        n, p = self.shape
         unchanged = np.zeros((1, p))
         (scales,) = self._errors_of(*self.fit.linearised(unchanged, None, None))
         steps = 1e-4 * np.where(scales > 0, scales, 1)
@@ -118,7 +119,7 @@ class Draws:
     @property
     def _block_size(self) -> int:
         """Several resamples at once, even of long data, share a pass over the design."""
-        n, p = self.fit.shape
+        n, p = self.shape
         if self.pool is not None:
             return per_block(n, at_least=min(8, 1 + MOST_NUMBERS // n))
         return min(per_block(n // 4, at_least=64), 1 + MOST_COUNTS // n, 1 + MOST_NUMBERS // p**2)

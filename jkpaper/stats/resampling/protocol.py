@@ -32,10 +32,6 @@ class Refits(NamedTuple):
 class Refittable(Protocol):
     """A fit to n rows that can be made again on b altered copies of its data at once."""
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of rows and of parameters."""
-
     def deleted(self, deletions: Deletions) -> Refits:
         """Refit without some rows. A parameter that the others do not determine is NaN."""
 
