@@ -115,8 +115,6 @@ class Rows:
         return "line" if self.index.name == "line" else "row"
 
     def keep(self, mask: Array) -> Self:
-        if mask.all():
-            return self
         return replace(self, used=np.arange(len(self.index))[self.used][mask])
 
     def check_pairing(self, value: Any, name: str, other: str) -> None:
