@@ -44,9 +44,14 @@ def choice(value: Any, name: str, options: Collection[str]) -> None:
         raise ValueError(f"{name} must be one of {listing(map(repr, options))}; got {value!r}")
 
 
-def whole_number(value: Any, name: str, minimum: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
-        raise ValueError(f"{name} must be a whole number of at least {minimum}; got {value!r}")
+def whole_number(value: Any, name: str, minimum: int, maximum: float = np.inf) -> int:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not minimum <= int(value) <= maximum
+    ):
+        span = f"from {minimum} to {maximum}" if maximum < np.inf else f"of at least {minimum}"
+        raise ValueError(f"{name} must be a whole number {span}; got {value!r}")
     return int(value)
 
 

@@ -204,7 +204,7 @@ def test_bad_arguments_are_refused(decay):
         "jac must return shape": lambda: jk.nls(f, x, y, [1, 1], lambda x, t: x),
         "method": lambda: fit.confidence_interval(method="wald"),
         "information": lambda: fit.covariance("fisher"),
-        "ddof must be less": lambda: fit.covariance(ddof=len(x)),
+        "ddof must be a whole number from 0 to": lambda: fit.covariance(ddof=len(x)),
         "with the columns": lambda: on_frame.predict(frame.add_prefix("no ")),
     }.items():
         with pytest.raises(ValueError, match=message):

@@ -150,9 +150,7 @@ class NonlinearFit(LeastSquaresFit):
         """
         choice(information, "information", ("expected", "observed"))
         p = len(self._estimate)
-        divisor = self.n - (p if ddof is None else whole_number(ddof, "ddof", 0))
-        if divisor <= 0:
-            raise ValueError(f"ddof must be less than the {self.n} rows")
+        divisor = self.n - (p if ddof is None else whole_number(ddof, "ddof", 0, self.n - 1))
         basis, curvature = self._projection.to_params, np.eye(p)
         if information == "observed" and self.sse:
             # Differences along the basis, in thousandths of a standard error, suit any scale.

@@ -42,9 +42,7 @@ class JackknifeResult(Resampled):
     _adjust: Callable[[Array], Uncertainty] | None = None
 
     def __post_init__(self) -> None:
-        n = len(self._deletions.units)
-        if whole_number(self.ddof, "ddof", 0) >= n:
-            raise ValueError(f"ddof must be less than the {n} {self._deletions.noun}s")
+        whole_number(self.ddof, "ddof", 0, len(self._deletions.units) - 1)
 
     @property
     def _inflation(self) -> float:
