@@ -111,7 +111,10 @@ class RefittableProjection(Projection):
         basis = self.basis()
         change_in_fit = np.linalg.solve(self.to_params, shifts.T).T @ basis
         residuals = (self.residuals if errors is None else errors) - change_in_fit
-        return self.pulls(basis.T[None], counts), residuals
+        pulls = (
+            self._pseudo_inverse.T[None] if counts is None else self.pulls(basis.T[None], counts)
+        )
+        return pulls, residuals
 
     def pulls(self, designs: Array, counts: Array | None) -> Array:
         """(X'CX)^-1 X' sqrt(C) for designs (b, n, p) in the orthonormal basis, and counts C.
