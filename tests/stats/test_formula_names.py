@@ -180,7 +180,7 @@ def test_a_curve_takes_a_condition_on_text(assay, condition, dtype):
         ("(state == 'treated') * state", "quoted level"),
         ("(state %in% c('treated', 1))", "not arithmetic"),
         ("(state < 'treated')", "not arithmetic"),
-        ("(conc == '0.020')", "no level '0.020'; its levels are '0.02', "),
+        ("(conc == '0.02')", "without quotes"),
         ("(K == 'treated')", "not arithmetic"),
     ],
 )
@@ -189,10 +189,26 @@ def test_a_condition_that_cannot_be_meant_is_refused(assay, condition, message):
         fit_with(condition, assay)
 
 
-def test_a_quoted_number_is_compared_as_text_as_in_r(assay):
-    assert_allclose(
-        fit_with("(conc == '0.02')", assay).params, fit_with("(conc == 0.02)", assay).params
-    )
+@pytest.mark.parametrize(
+    ("quoted", "plain"),
+    [("k != '2' & x > 3", "k != 2 & x > 3"), ("'2.0' == k", "k == 2"), ("k %in% c('1', '3')", "k %in% c(1, 3)")],
+)  # fmt: skip
+def test_a_quoted_number_in_a_term_is_that_number(data, quoted, plain):
+    assert_allclose(*(jk.lm(f"y ~ I({condition})", data).params for condition in (quoted, plain)))
+
+
+def test_a_truth_may_stand_on_either_side(data):
+    data = data.assign(b=np.where(data.x > data.x.median(), "TRUE", "FALSE"))
+    assert_allclose(*(jk.lm(f"y ~ I({test})", data).params for test in ("b == TRUE", "TRUE == b")))
+
+
+def test_a_trend_over_numbers_that_are_ordered_as_text_is_pointed_out(data):
+    data = data.assign(dose=np.resize(["5 mg", "10 mg", "20 mg"], len(data)))
+    with pytest.warns(jk.ReliabilityWarning, match="order 10 mg, 20 mg, 5 mg"):
+        jk.lm("y ~ C(dose, Poly)", data)
+    jk.lm("y ~ C(dose, Poly, levels=['5 mg', '10 mg', '20 mg'])", data)
+    jk.lm("y ~ C(dose, Poly)", data.replace("5 mg", "30 mg"))
+    jk.lm("y ~ C(site, Poly) + C(k, Poly)", data)
 
 
 def test_levels_are_those_of_the_fitted_rows(assay):

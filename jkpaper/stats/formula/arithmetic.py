@@ -31,7 +31,7 @@ def derived(expression: str, names: Sequence[str]) -> Callable[[Array], Array]:
     while tokens:
         for end in range(min(len(tokens), MOST_TOKENS_IN_A_NAME), 0, -1):
             text, rest = "".join(tokens[:end]).strip(), "".join(tokens[end:]).strip()
-            if not rest.startswith("(") and (found := _coefficient(text, spellings)):
+            if rest[:1] not in ("(", "[") and (found := _coefficient(text, spellings)):
                 tokens[:end] = [tokens[0].removesuffix(tokens[0].lstrip()) + f"`{found}`"]
                 break
         quoted += tokens.pop(0)

@@ -60,9 +60,16 @@ def parse(text: str) -> ast.expr:
     return _PercentsFirst().visit(tree) if re.search("%(/|in)?%", text) else tree  # type: ignore[return-value]
 
 
-def _equality(test: Callable, left: Any, right: Any) -> Any:
-    """In b == TRUE, b may hold the words TRUE and FALSE."""
-    return test(as_numeric(left) if isinstance(right, bool) else left, right)
+def _comparable(side: Any, other: Any) -> Any:
+    """In b == TRUE, b may hold the words TRUE and FALSE. In k == '2', k may hold numbers."""
+    if isinstance(other, bool):
+        return as_numeric(side)
+    is_quoted = np.asarray(side).dtype.kind == "U"
+    return np.asarray(side, float) if is_quoted and np.asarray(other).dtype.kind == "f" else side
+
+
+def _compared(test: Callable, left: Any, right: Any) -> Any:
+    return test(_comparable(left, right), _comparable(right, left))
 
 
 def _in_floats(operation: np.ufunc, *operands: Any) -> Any:
@@ -87,9 +94,9 @@ OPERATIONS: dict[type, Callable] = {
     ast.LtE: operator.le,
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
-    ast.Eq: partial(_equality, operator.eq),
-    ast.NotEq: partial(_equality, operator.ne),
-    ast.MatMult: np.isin,
+    ast.Eq: partial(_compared, operator.eq),
+    ast.NotEq: partial(_compared, operator.ne),
+    ast.MatMult: partial(_compared, np.isin),
     ast.And: np.logical_and,
     ast.Or: np.logical_or,
     ast.Not: lambda condition: np.logical_not(as_logical(condition)),

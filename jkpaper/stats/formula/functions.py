@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from ..inputs import listing, warn
+
 TRUTHS = {"TRUE": True, "T": True, "True": True, "FALSE": False, "F": False, "False": False}
 SUMMARIES = {"sd": "std"} | {name: name for name in ("mean", "median", "min", "max", "sum", "var")}
 
@@ -45,6 +47,17 @@ def _level(wanted: Any, x: Any) -> Any:
     number, *numbers = pd.to_numeric(spellings, errors="coerce")
     same = [level for level, its_number in zip(levels, numbers) if its_number == number]
     return same[0] if len(same) == 1 and wanted not in levels else wanted
+
+
+def _warn_if_out_of_order(x: Any) -> None:
+    """A trend over levels such as 10 mg and 5 mg would follow their order as text."""
+    levels = pd.Series(pd.Categorical(x).categories, dtype=str)
+    numbers = levels.str.replace(",", ".").str.extract(r"(-?\d*\.?\d+)", expand=False).astype(float)
+    as_text = levels.is_monotonic_increasing and numbers.notna().any()
+    if as_text and not numbers.is_monotonic_increasing:
+        warn(
+            f"Poly takes the levels in the order {listing(levels)}; give levels=[...] to change it"
+        )
 
 
 def _log(x: Any, base: Any = None) -> Any:
@@ -116,6 +129,8 @@ def linear_functions() -> dict[str, Any]:
             contrasts = replace(contrasts, base=_state.setdefault("base", _level(base, x)))
         if (levels := options.get("levels")) is not None:
             options["levels"] = _state.setdefault("levels", [_level(one, x) for one in levels])
+        elif "Poly" in str(contrasts):
+            _warn_if_out_of_order(x)
         return TRANSFORMS["C"](x, contrasts, **options)
 
     return {

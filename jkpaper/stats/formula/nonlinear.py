@@ -69,6 +69,8 @@ def _number_levels(tree: ast.expr, bound: BoundFormula, data: pd.DataFrame) -> d
         words = [getattr(level, "value", None) for level in named]
         if column.id in bound.columns and {type(word) for word in words} == {str}:
             name, column.id = bound.columns[column.id], bound.as_category(column.id)
+            if data[name].dtype.kind in "iuf":
+                raise TypeError(f"column {name!r} holds numbers, so compare it without quotes")
             levels[column.id] = pd.Index(data[name].astype(str).unique())
             for level, number in zip(named, _numbered(words, levels[column.id], name)):
                 level.value = int(number)
