@@ -17,7 +17,7 @@ from .options import AllOptions, Options
 from .regression import analyze_regression
 from .replications import analyze_replications, one_under_another, side_by_side
 from .results import Analysis
-from .tables import read_table
+from .tables import Role, read_table
 
 __all__ = ["AllOptions", "Analysis", "Options", "analyze"]
 
@@ -72,7 +72,7 @@ def _bind(formula: str, options: Options, header: list[str]) -> BoundFormula:
     return bind_linear(formula, header, options.weights, options.groups)
 
 
-def _choose(formula: str, options: Options, header: list[str]) -> dict[str, bool]:
+def _choose(formula: str, options: Options, header: list[str]) -> dict[str, Role]:
     """The columns to read, each with whether it is a category."""
     response, replications = (options.jewls and side_by_side(formula, header)) or ("", [])
     if replications and options.groups:
@@ -81,7 +81,7 @@ def _choose(formula: str, options: Options, header: list[str]) -> dict[str, bool
     bound = _bind(formula, options, as_if_long if replications else header)
     if not bound.columns:
         raise ValueError(f"the formula {formula!r} names no column")
-    roles = [(options.weights, False), (options.groups, True)]
-    extra = {find_column(name, header): category for name, category in roles if name}
-    used = {name: name in bound.categories for name in bound.used if name in header}
+    roles: list[tuple[str, Role]] = [(options.weights, False), (options.groups, "groups")]
+    extra = {find_column(name, header): role for name, role in roles if name}
+    used = {n: n in bound.categories and extra.get(n, True) for n in bound.used if n in header}
     return extra | used | dict.fromkeys(replications, False)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...stats.inputs import listing, warn
 from .cells import as_column, decimal_mark, numbers_in
-from .layout import Choose, FileOptions, Header, find_header
+from .layout import Choose, FileOptions, Header, Role, find_header
 from .regular import collect_regular
 from .rows import Body, collect, row_name_offset
 from .summaries import rows_of_data
@@ -18,13 +18,13 @@ from .workbook import SIGNATURES, sheet_layouts
 
 MOST_BYTES = 2**30
 
-__all__ = ["FileOptions", "read_table"]
+__all__ = ["FileOptions", "Role", "read_table"]
 
 
 def read_table(path: Path, choose: Choose, options: FileOptions) -> pd.DataFrame:
     """The chosen columns of a text file or workbook, indexed by their line in the file.
 
-    `choose(header)` maps each column it wants to whether that is a category, and raises
+    `choose(header)` maps each column it wants to its `Role`, and raises
     ValueError if one is absent. That is also how the header row is recognised. The path "-" is
     standard input. The table's `attrs` have the whole `header`, and the lines that were `skipped`.
     """
@@ -85,7 +85,7 @@ def _read_text(
     return header, body
 
 
-def _parse(body: Body, chosen: dict[str, bool], options: FileOptions) -> pd.DataFrame:
+def _parse(body: Body, chosen: dict[str, Role], options: FileOptions) -> pd.DataFrame:
     """The chosen columns as numbers or labels, down to the last row of data."""
     cells = body.cells.rename_axis("line")
     measured = [name for name, is_category in chosen.items() if not is_category]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...stats.inputs import listing, warn
-from .layout import FileOptions, clean
+from .layout import FileOptions, Role, clean
 
 # As R, Stata, SPSS, pandas and Excel (in several languages) write them.
 MISSING = {"", "NA", "<NA>", "N/A", "n/a", "NaN", "nan", ".", "NULL", "#N/A", "#NV", "#N/D", "#N/B"}
@@ -47,7 +47,8 @@ QUANTITY = re.compile(
 )
 MOST_QUANTITIES_AS_LEVELS = 10
 MOST_VOTERS, MOST_VOTES = 20_000, 200  # cells of a column that are asked for its decimal mark
-IDENTIFIER = r"0\d+|\d{16,}"  # as a number it would lose its zeros or its last digits
+# As a number, such a level would lose its zeros, its last digits, or a sign such as % or $.
+LABEL_ONLY = r"0\d+|\d{16,}|.*[%$€£¥()].*|.*-"
 UNCALCULATED = "a formula that was never calculated"
 
 
@@ -102,7 +103,7 @@ def numbers_in(cells: pd.Series, options: FileOptions) -> pd.Series:
 
 
 def as_column(
-    cells: pd.Series, numbers: pd.Series, is_category: bool, options: FileOptions
+    cells: pd.Series, numbers: pd.Series, is_category: Role, options: FileOptions
 ) -> pd.Series:
     """A column's numbers, if it has nothing else; or its labels, if it has no numbers.
 
@@ -116,7 +117,11 @@ def as_column(
     is_number = numbers.loc[texts.index].notna()
     found, words = texts[is_number], texts[~is_number]
     words = words[np.isnan([_number(word, options.decimal or ".") for word in words])]  # not -99.00
-    has_levels = is_category and words.empty and not texts.str.fullmatch(IDENTIFIER).any()
+    has_levels = is_category and words.empty and not found.str.fullmatch(LABEL_ONLY).any()
+    if has_levels and len(joined := _one_number(found, numbers)):
+        has_levels = is_category != "groups"  # plots 1.1 and 1.10 differ, and doses do not
+        outcome = "as numbers, which joins" if has_levels else "as text, which keeps apart the"
+        warn(f"column {cells.name!r} was read {outcome} categories: {listing(joined)}")
     if not has_numbers and not has_levels:
         if not is_category:
             _review_labels(texts)
@@ -173,10 +178,14 @@ def _levels(texts: pd.Series, numbers: pd.Series) -> pd.Series:
     if texts.str.fullmatch(r"-?\d+").all():
         return numbers.astype("Int64")
     spellings = texts.drop_duplicates()
-    values = numbers.loc[spellings.index]
-    if len(same := spellings[values.duplicated(keep=False) & (values % 1 != 0)]):
-        warn(f"column {texts.name!r} was read as numbers, which joins categories: {listing(same)}")
-    return numbers.astype("category").cat.rename_categories(dict(spellings.groupby(values).first()))
+    first_written = spellings.groupby(numbers.loc[spellings.index]).first()
+    return numbers.astype("category").cat.rename_categories(dict(first_written))
+
+
+def _one_number(texts: pd.Series, numbers: pd.Series) -> pd.Series:
+    """The labels that are the same number as another, beyond what 1 and 1.0 are."""
+    different = texts[~texts.str.replace(r"[.,]0+$", "", regex=True).duplicated()]
+    return different[numbers.loc[different.index].duplicated(keep=False)]
 
 
 def _refuse_words(words: pd.Series, numbers: pd.Series) -> None:

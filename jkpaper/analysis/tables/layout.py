@@ -7,11 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from itertools import dropwhile, islice
 from statistics import median_high
+from typing import Literal
 
 from ...stats.inputs import listing
 
 Row = tuple[int, list[str]]  # its line in the file, and its cells
-Choose = Callable[[list[str]], dict[str, bool]]
+Role = bool | Literal["groups"]  # whether a column is a category, or the one that names groups
+Choose = Callable[[list[str]], dict[str, Role]]
 Candidate = tuple[tuple, int, list[str]]  # the signs that it is the header, its line, its names
 
 HEADER_WITHIN = 60  # rows that are not empty
@@ -61,7 +63,7 @@ class Header:
     line: int
     names: list[str]
     below: list[Row]  # the first few
-    chosen: dict[str, bool]
+    chosen: dict[str, Role]
     above: list[int]  # the lines of titles
 
 

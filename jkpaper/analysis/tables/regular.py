@@ -24,7 +24,8 @@ def collect_regular(header: Header, options: FileOptions, offset: int, path: Pat
     numeric = [
         place
         for name, place in places.items()
-        if not header.chosen[name] and all(is_numeric(r[place]) or r[place] in missing for r in top)
+        if not header.chosen[name]
+        and {is_numeric(row[place]) for row in top if row[place] not in missing} == {True}
     ]
     mark = options.decimal or decimal_mark(pd.DataFrame(top, columns=range(width))[numeric])
     if layout.size < FEWEST_LINES or not layout.raw or options.skip or units_line(header):

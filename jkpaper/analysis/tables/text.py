@@ -82,7 +82,7 @@ def text_layouts(raw: bytes, encodings: Iterable[str], options: FileOptions) -> 
         given = DELIMITER_NAMES.get(options.delimiter, options.delimiter) or (hint and hint[1])
         if given and len(given) != 1:
             raise ValueError("--delimiter must be one character, 'tab' or 'space'")
-        present = [d for d in DELIMITERS if d in top or (d == " " and "\t" in top)]
+        present = [d for d in DELIMITERS if options.skip or d in top or (d == " " and "\t" in top)]
         for delimiter in [given] if given else present or [","]:
             rows = partial(_rows, raw, encoding, delimiter)
             by_byte = b"" if "\n".encode(encoding).count(0) else raw

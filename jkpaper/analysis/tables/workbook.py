@@ -72,6 +72,9 @@ def _checked(raw: bytes, name: str) -> io.BytesIO:
             f"{name} is an OpenDocument file with cells merged down a column, or formulas that "
             "were never calculated; open it in a spreadsheet and save it as .xlsx"
         )
+    # A vast number stops calamine if its format is a duration, and not if it is a time of day.
+    if styles := parts.get("xl/styles.xml", b"").replace(b'numFmtId="46"', b'numFmtId="21"'):
+        parts["xl/styles.xml"] = re.sub(rb"(?i)\[([hms]+)\]", rb"\1", styles)
     asks_to_calculate = b'fullCalcOnLoad="1"' in parts.get("xl/workbook.xml", b"")
     with zipfile.ZipFile(copy, "w") as marked:
         for part, xml in parts.items():

@@ -137,6 +137,17 @@ def test_categories_that_are_one_number_are_pointed_out(read):
     assert table.attrs["notes"].endswith("joins categories: 1.1, 1.10")
 
 
+def test_whole_numbers_that_are_one_are_pointed_out_too(read):
+    table = read("x,y\n1E2,1\n10E1,2\n3,3\n3.0,4\n", ["x", "y"], categories=["x"])
+    assert table.attrs["notes"].endswith("joins categories: 1E2, 10E1")
+
+
+@pytest.mark.parametrize("cells", [["0", "5%", "10%"], ["(1)", "1-", "2"], ["$5", "€5", "6"]])
+def test_a_category_with_signs_keeps_its_labels(read, cells):
+    table = read("x,y\n" + "".join(f"{cell},1\n" for cell in cells), ["x", "y"], categories=["x"])
+    assert table.x.tolist() == cells
+
+
 UNUSED = [
     b'"1,2"',
     b'"1.234,5"',

@@ -76,3 +76,13 @@ def test_cells_that_pandas_would_convert_are_read_as_written(read, monkeypatch, 
     monkeypatch.setattr(regular, "FEWEST_LINES", 0)
     monkeypatch.setattr(tables, "collect", None)
     pd.testing.assert_frame_equal(read(content, ["x", "y"], categories=categories), careful)
+
+
+def test_truths_that_begin_late_stay_words(read):
+    table = read("b,y\n" + ",1\n" * 100 + "True,2\nFalse,3\n" * 2500, ["b", "y"])
+    assert set(table.b.dropna()) == {"True", "False"}
+
+
+def test_the_delimiter_may_first_appear_after_many_skipped_lines(read):
+    table = read("a long line of notes\n" * 2000 + "x,y\n1,2\n3,5\n", ["x", "y"], skip=["1-2000"])
+    assert table.y.tolist() == [2, 5]

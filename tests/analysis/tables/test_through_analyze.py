@@ -91,3 +91,13 @@ def test_levels_keep_their_spelling_and_answer_to_any(tmp_path, levels, base):
     found = analyze(tmp_path / "doses.csv", f"y ~ {term}", AllOptions(resamples=20)).estimates
     assert list(found.index[1:]) == [f"{term}[T.{level}]" for level in levels[:2]]
     assert found.tolist() == pytest.approx([9, -6, -4])
+
+
+@pytest.mark.parametrize("formula", ["y ~ x", "y ~ x + C(plot)"])
+@pytest.mark.parametrize(("labels", "count"), [("1.1 1.10 1.2 2.1", 4), ("1 1.0 2 3", 3)])
+def test_groups_are_joined_only_as_1_and_1_0_are(tmp_path, formula, labels, count):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.normal(size=(24, 2)), columns=["x", "y"])
+    data.assign(plot=labels.split() * 6).to_csv(tmp_path / "plots.csv", index=False)
+    found = analyze(tmp_path / "plots.csv", formula, AllOptions(groups="plot", resamples=99))
+    assert len(found.pseudovalues) == count

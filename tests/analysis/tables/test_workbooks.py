@@ -214,3 +214,11 @@ def test_a_merged_label_makes_no_row_of_an_empty_one(read):
     made = book([VALUES[0], VALUES[1], [], [None, 3, 1410]])
     made.active.merge_cells("A3:A6")
     assert read(made).to_numpy().tolist() == VALUES
+
+
+@pytest.mark.parametrize("form", ["[h]:mm:ss", "[mm]:ss"])
+def test_a_vast_duration_in_an_unused_column_does_no_harm(read, form):
+    made = book()
+    made.active["D1"], made.active["D2"] = "time", 1.7e9
+    made.active["D2"].number_format = form
+    assert read(made).to_numpy().tolist() == VALUES
