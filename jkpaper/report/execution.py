@@ -5,17 +5,15 @@ import os
 import re
 import sys
 import tempfile
-import threading
 import time
-from collections.abc import Collection, Mapping
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Callable, Collection, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import papermill
 import psutil
-from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
 from tqdm import tqdm
@@ -28,17 +26,9 @@ Runs = Mapping[str, Mapping[str, Any]]  # each notebook's parameters
 logging.getLogger("papermill").addHandler(logging.NullHandler())
 
 
-class _StoppableClient(AsyncKernelClient):
-    async def is_alive(self) -> bool:
-        """Papermill polls this during a cell, so answering no is how a long cell is abandoned."""
-        kernel: Any = self.parent
-        return not kernel.stop.is_set() and await super().is_alive()
-
-
 class _OwnKernel(KernelManager):
     """Starts this Python, whatever the user has registered as "python3"."""
 
-    stop: threading.Event
     kernel_spec = KernelSpec(
         language="python",
         argv=[
@@ -53,20 +43,16 @@ class _OwnKernel(KernelManager):
         ],
     )
 
-    def check_stop(self, **_: Any) -> None:
-        if self.stop.is_set():
-            raise RuntimeError("stopped")
 
-    def end_with_workers(self, now: bool) -> None:
-        """Windows has no process group to kill, so the workers are found and ended one by one."""
-        provisioner: Any = self.provisioner
-        workers = []
+def _end_with_workers(kernel: psutil.Process, end: Callable[[], Any]) -> None:
+    """Windows has no process group to kill, so the workers are found and ended one by one."""
+    workers = []
+    with suppress(psutil.NoSuchProcess):
+        workers = kernel.children(recursive=True)
+    end()
+    for worker in workers:
         with suppress(psutil.NoSuchProcess):
-            workers = psutil.Process(provisioner.pid).children(recursive=True)
-        self.shutdown_kernel(now=now)
-        for worker in workers:
-            with suppress(psutil.NoSuchProcess):
-                worker.kill()
+            worker.kill()
 
 
 def kernel_environment(scratch: str, strict: bool, claims: Path) -> dict[str, str]:
@@ -98,11 +84,12 @@ def _execute(
     strict: bool,
     out: Path,
     jobs: int,
-    stop: threading.Event,
+    stop: Future,
 ) -> tuple[sources.Notebook, float]:
     started = time.perf_counter()
-    kernel = _OwnKernel(client_factory=_StoppableClient)
-    kernel.stop, notebook = stop, None
+    # A blocking client would wait for ever on a kernel that has died.
+    kernel: Any = _OwnKernel(client_class="jupyter_client.asynchronous.AsyncKernelClient")
+    notebook = None
     with (
         tempfile.TemporaryDirectory() as scratch,
         tempfile.TemporaryFile("a+", errors="replace") as errors,
@@ -112,9 +99,12 @@ def _execute(
             "JKPAPER_JOBS": str(jobs),
         }
         try:
-            kernel.check_stop()
             # A cell's errors arrive as messages. What the process itself writes matters if it dies.
             kernel.start_kernel(env=environment, stderr=errors)
+            process = psutil.Process(kernel.provisioner.pid)
+            kill = kernel.provisioner.process.kill  # which does nothing once the kernel has ended
+            # If the stop has come already, this runs at once. Papermill gives up on a dead kernel.
+            stop.add_done_callback(lambda _: _end_with_workers(process, kill))
             notebook = papermill.execute_notebook(
                 sources.read_notebook(name),
                 None,
@@ -122,7 +112,6 @@ def _execute(
                 kernel_name="python3",
                 progress_bar={"desc": name, "leave": False, "disable": None},
                 km=kernel,
-                on_cell_start=kernel.check_stop,
             )
         except papermill.PapermillExecutionError as error:
             first_line = error.source.strip().partition("\n")[0]
@@ -135,7 +124,7 @@ def _execute(
             raise NotebookError(f"{name} failed: {error}\n{last_words}".strip()) from None
         finally:
             if kernel.has_kernel:
-                kernel.end_with_workers(now=notebook is None)
+                _end_with_workers(process, lambda: kernel.shutdown_kernel(now=notebook is None))
     pairing.tidy(notebook)
     return notebook, time.perf_counter() - started
 
@@ -148,7 +137,7 @@ def execute(
     Each run is strict unless it is among those `exploring`. Unless `jobs` is 1, two run at once,
     so that one can simulate while the other draws figures. The first failure stops the rest.
     """
-    stop, names, done = threading.Event(), {}, {}
+    stop, names, done = Future[None](), {}, {}
     with ThreadPoolExecutor(1 if jobs == 1 else 2) as pool:
         try:
             for name in sorted(runs, reverse=True):  # the later reports take longest
@@ -159,5 +148,6 @@ def execute(
                 done[name] = future.result()
                 tqdm.write(f"{name} passed in {done[name][1]:.0f} s", file=sys.stderr)
         finally:
-            stop.set()
+            pool.shutdown(wait=False, cancel_futures=True)
+            stop.set_result(None)
     return done
