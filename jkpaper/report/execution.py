@@ -5,7 +5,6 @@ import os
 import re
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import suppress
@@ -86,7 +85,6 @@ def _execute(
     jobs: int,
     stop: Future,
 ) -> tuple[sources.Notebook, float]:
-    started = time.perf_counter()
     # A blocking client would wait for ever on a kernel that has died.
     kernel: Any = _OwnKernel(client_class="jupyter_client.asynchronous.AsyncKernelClient")
     notebook = None
@@ -125,8 +123,10 @@ def _execute(
         finally:
             if kernel.has_kernel:
                 _end_with_workers(process, lambda: kernel.shutdown_kernel(now=notebook is None))
+    seconds = notebook.metadata.papermill.duration
+    tqdm.write(f"{name} passed in {seconds:.0f} s", file=sys.stderr)
     pairing.tidy(notebook)
-    return notebook, time.perf_counter() - started
+    return notebook, seconds
 
 
 def execute(
@@ -137,17 +137,18 @@ def execute(
     Each run is strict unless it is among those `exploring`. Unless `jobs` is 1, two run at once,
     so that one can simulate while the other draws figures. The first failure stops the rest.
     """
-    stop, names, done = Future[None](), {}, {}
+    stop: Future[None] = Future()
     with ThreadPoolExecutor(1 if jobs == 1 else 2) as pool:
         try:
-            for name in sorted(runs, reverse=True):  # the later reports take longest
-                strict = name not in exploring
-                names[pool.submit(_execute, name, runs[name], strict, out, jobs, stop)] = name
-            for future in as_completed(names):
-                name = names[future]
-                done[name] = future.result()
-                tqdm.write(f"{name} passed in {done[name][1]:.0f} s", file=sys.stderr)
+            futures = {
+                name: pool.submit(
+                    _execute, name, runs[name], name not in exploring, out, jobs, stop
+                )
+                for name in sorted(runs, reverse=True)  # the later reports take longest
+            }
+            for future in as_completed(futures.values()):
+                future.result()  # raises if it failed
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
             stop.set_result(None)
-    return done
+    return {name: future.result() for name, future in futures.items()}
