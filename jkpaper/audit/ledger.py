@@ -26,7 +26,7 @@ class AuditError(AssertionError):
 
 
 def read_printed(path: Path) -> pd.DataFrame:
-    """Read and validate a printed.csv, all as text."""
+    """Read and validate a printed.csv, all as text. Adds the kind of `evidence` of each table."""
     rows = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
     expected = [*KEY, "printed", "verdict", "value", "note"]
     if list(rows.columns) != expected:
@@ -40,7 +40,9 @@ def read_printed(path: Path) -> pd.DataFrame:
     for problem, bad in problems.items():
         if bad.any():
             raise ValueError(f"{path.name} line {listing(rows.index[bad] + 2)} {problem}")
-    return rows
+    starred = rows["printed"].isin([STAR, BLANK]).groupby(rows["table"]).transform("any")
+    random = rows["verdict"].isin(["consistent", "fitted"]).groupby(rows["table"]).transform("any")
+    return rows.assign(evidence=np.select([starred, random], [ASTERISKS, SIMULATED], EXACT))
 
 
 def read_claims(path: Path) -> pd.DataFrame:
@@ -51,17 +53,6 @@ def read_claims(path: Path) -> pd.DataFrame:
     if list(claims.columns) != COLUMNS:
         raise ValueError(f"{path} is not a ledger of claims; move it or choose another --out")
     return claims
-
-
-def evidence_of(printed: pd.DataFrame) -> dict[str, str]:
-    """The kind of evidence that each table of a printed.csv gives."""
-
-    def kind(rows: pd.DataFrame) -> str:
-        if rows["printed"].isin([STAR, BLANK]).any():
-            return ASTERISKS
-        return SIMULATED if rows["verdict"].isin(["consistent", "fitted"]).any() else EXACT
-
-    return {table: kind(rows) for table, rows in printed.groupby("table")}
 
 
 def slip_of(note: str) -> str:
@@ -89,7 +80,6 @@ class Audit:
         self.paper, self.strict = path.parent.name, strict
         self.moved: list[str] = []
         self._rows = read_printed(path)
-        self._evidence = evidence_of(self._rows)
         self._claims: dict[int, tuple] = {}  # by their rows of printed.csv
         # By kind of evidence and of error: for each cell or trial, whether the error was caught.
         self._planted: defaultdict[tuple[str, str], dict[Any, Any]] = defaultdict(dict)
@@ -155,7 +145,7 @@ class Audit:
                 name: cells.get(cell, math.nan) for name, cells in offered.items()
             }
             verdict = judge(Printed(row.printed), value, comparisons=comparisons, **given)
-            if self._evidence[table] == EXACT and verdict != "illegible":
+            if row.evidence == EXACT and verdict != "illegible":
                 for error, numbers in Printed(row.printed).mistaken().items():
                     caught = [judge(number, value, **given) != verdict for number in numbers]
                     self._planted[EXACT, f"numbers {error}"][row.Index] = caught
@@ -176,7 +166,7 @@ class Audit:
         `error` completes "the checks caught 80% of ...", as "numbers off by 10%" does.
         Errors are planted in exactly recomputed numbers by `check` itself.
         """
-        self._planted[self._evidence[table], error][table] = np.ravel(caught)
+        self._planted[self._table(table)["evidence"].iloc[0], error][table] = np.ravel(caught)
 
     @property
     def planted(self) -> list[dict[str, Any]]:

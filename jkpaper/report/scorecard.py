@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..audit import ASTERISKS, EVIDENCE, evidence_of, read_printed, slip_of
+from ..audit import ASTERISKS, EVIDENCE, read_printed, slip_of
 from ..papers import authors, paper_names, printed_path
 
 AGREEING = ["matches", "close", "consistent"]
@@ -17,7 +17,10 @@ def scorecard(
 ) -> pd.DataFrame:
     """A row of text for each kind of evidence. The records of the runs hold the planted errors."""
     claims = claims[claims["paper"].isin(paper_names())]
-    kinds = {p: evidence_of(read_printed(printed_path(p))) for p in claims["paper"].unique()}
+    kinds = {
+        paper: read_printed(printed_path(paper)).groupby("table")["evidence"].first()
+        for paper in claims["paper"].unique()
+    }
     evidence = [kinds[paper].get(table) for paper, table in zip(claims["paper"], claims["table"])]
     claims = claims.assign(evidence=pd.Categorical(evidence, EVIDENCE))
     trials = [trial | {"paper": r["paper"]} for r in records for trial in r.get("planted", [])]
