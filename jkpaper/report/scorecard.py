@@ -29,9 +29,8 @@ def scorecard(
     for (kind, *paper), cells in claims.groupby(keys, observed=True):
         own = planted[(planted["evidence"] == kind) & planted["paper"].isin(cells["paper"])]
         rows[kind, *map(authors, paper)] = _row(kind, cells) | {CAUGHT: _caught(own)}
-    if not rows:
-        return pd.DataFrame()
-    card = pd.DataFrame(rows).T.rename_axis([key.capitalize() for key in keys])
+    labels = pd.MultiIndex.from_tuples(list(rows), names=[key.capitalize() for key in keys])
+    card = pd.DataFrame(rows.values(), labels)
     return card if by_paper else card.set_axis(card.index.get_level_values(0))
 
 
