@@ -4,11 +4,11 @@ from .ledger import (
     ASTERISKS,
     COLUMNS,
     EVIDENCE,
-    HOW_TO_GO_ON,
     Audit,
     AuditError,
     read_claims,
     read_printed,
+    record_moves,
     slip_of,
 )
 from .verdicts import VERDICTS, Printed
@@ -17,12 +17,12 @@ __all__ = [
     "ASTERISKS",
     "COLUMNS",
     "EVIDENCE",
-    "HOW_TO_GO_ON",
     "VERDICTS",
     "Audit",
     "AuditError",
     "Printed",
     "read_claims",
     "read_printed",
+    "record_moves",
     "slip_of",
 ]

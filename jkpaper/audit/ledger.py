@@ -25,6 +25,14 @@ class AuditError(AssertionError):
     """A claim no longer has the verdict or the value that is pinned for it."""
 
 
+def record_moves(problems: list[str], moved: list[str], strict: bool) -> None:
+    """Add to a run's list of what has `moved`. A strict run then stops."""
+    moved += problems
+    if problems and strict:
+        more = [f"... and {len(problems) - 10} more"] if len(problems) > 10 else []
+        raise AuditError("\n".join([*problems[:10], *more, HOW_TO_GO_ON]))
+
+
 def read_printed(path: Path) -> pd.DataFrame:
     """Read and validate a printed.csv, all as text. Adds the kind of `evidence` of each table."""
     rows = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8-sig")
@@ -158,7 +166,7 @@ class Audit:
             elif row.value and not (pin := Printed(row.value)).within(value, pin.unit / 2):
                 moved.append(f"{where}: the recomputed value moved from {row.value} to {value:.7g}")
             self._claims[row.Index] = (self.paper, table, *cell, row.printed, value, verdict, note)
-        self._complain(moved)
+        record_moves(moved, self.moved, self.strict)
 
     def plant(self, table: str, error: str, caught: Any) -> None:
         """Record how often the checks on a simulated table caught an error planted in it.
@@ -181,12 +189,6 @@ class Audit:
             }
             for (evidence, error), caught in trials.items()
         ]
-
-    def _complain(self, problems: list[str]) -> None:
-        self.moved += problems
-        if problems and self.strict:
-            more = [f"... and {len(problems) - 10} more"] if len(problems) > 10 else []
-            raise AuditError("\n".join([*problems[:10], *more, HOW_TO_GO_ON]))
 
     def require_all_checked(self) -> None:
         unchecked = self._rows.drop(index=list(self._claims))[KEY].to_numpy()

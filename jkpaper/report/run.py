@@ -14,15 +14,7 @@ from IPython import get_ipython
 from IPython.display import Markdown, display
 from pandas.api.types import infer_dtype
 
-from ..audit import (
-    COLUMNS,
-    HOW_TO_GO_ON,
-    Audit,
-    AuditError,
-    Printed,
-    read_claims,
-    read_printed,
-)
+from ..audit import COLUMNS, Audit, Printed, read_claims, read_printed, record_moves
 from ..papers import paper_names, printed_path
 from ..stats.montecarlo import Experiment, simulate
 from ..stats.progress import run_by_hand
@@ -147,9 +139,7 @@ class Run:
                 self._move(f"{notebook} no longer shows this: {statement}")
 
     def _move(self, problem: str) -> None:
-        self._moved.append(f"{self.notebook}: {problem}")
-        if self.strict:
-            raise AuditError(f"{self._moved[-1]}\n{HOW_TO_GO_ON}")
+        record_moves([f"{self.notebook}: {problem}"], self._moved, self.strict)
         self._show_moves()
 
     def _show_moves(self) -> None:
