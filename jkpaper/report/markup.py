@@ -37,9 +37,6 @@ class Cell:
         apart = self.mark in IN_BOLD or self.text.isalpha()  # a dagger can pass for a digit
         return f"{sign} {self.text}" if sign and apart else sign + self.text
 
-    def over(self, text: str) -> "Cell":
-        return Cell(self.text, text, self.mark)
-
     def html(self) -> str:
         text = f"<b>{in_html(self.signed)}</b>" if self.mark in IN_BOLD else in_html(self.signed)
         if self.mark in (*IN_BOLD, "fitted"):
@@ -124,18 +121,22 @@ def formatted(
 
 
 def compared(
-    printed: pd.DataFrame, recomputed: pd.DataFrame, verdicts: pd.DataFrame
+    printed: pd.DataFrame, recomputed: pd.DataFrame, verdicts: pd.DataFrame, under: Any
 ) -> pd.DataFrame:
-    """Cells with each printed number over its recomputation, in the shape of `recomputed`."""
+    """Cells with each printed number over its recomputation, in the shape of `recomputed`.
+
+    Where `under` has a text for a column and a row, that is the cell's second line.
+    """
 
     def cell(row: Any, column: Any) -> Cell:
-        value, column = recomputed.loc[row, column], str(column)
-        if column not in printed or np.isnan(value):
-            return Cell("" if np.isnan(value) else f"{value:zg}")
-        text = printed[column].get(str(row))
-        if not isinstance(text, str):  # a row that the paper leaves out
-            return Cell("", Printed(printed[column].dropna().iloc[0]).format(value))
-        return Cell(text, Printed(text).format(value), verdicts.loc[str(row), column])
+        value, given = recomputed.loc[row, column], under.get(column, {})
+        if str(column) not in printed or np.isnan(value):
+            return Cell("" if np.isnan(value) else f"{value:zg}", given.get(row, ""))
+        texts = printed[str(column)].dropna()
+        if str(row) not in texts:  # a row that the paper leaves out
+            return Cell("", given.get(row, Printed(texts.iloc[0]).format(value)))
+        text, verdict = texts[str(row)], verdicts.loc[str(row), str(column)]
+        return Cell(text, given.get(row, Printed(text).format(value)), verdict)
 
     cells = [[cell(row, column) for column in recomputed] for row in recomputed.index]
     return pd.DataFrame(cells, recomputed.index, recomputed.columns)

@@ -105,15 +105,15 @@ class Report(run.Run):
         values = self.audit.recomputed(table) if values is None else values
         printed, verdicts = self.audit.text(table), self.audit.verdicts(table)
         if list(printed) == ["value"]:  # a list of numbers from the text, and not a table
-            cells = markup.compared(printed, values, verdicts)
+            cells = markup.compared(printed, values, verdicts, {})
             return self.table(values, shown=_side_by_side(cells["value"]), **details)
 
         said_once = (self.audit.slips(table) == once) & bool(once)
-        cells = markup.compared(printed, values, verdicts.mask(said_once, ""))
         if under is None:
             details["caption"] += " Printed above, ours below."
-        else:
-            cells = _over(cells, under)
+        cells = markup.compared(
+            printed, values, verdicts.mask(said_once, ""), {} if under is None else under
+        )
         slipped_columns = said_once.columns[said_once.any()]
         cells = cells.rename(columns={column: f"{column} †" for column in slipped_columns})
         details["caption"] += f" {markup.key(set(verdicts.stack()))}"
@@ -180,12 +180,6 @@ class Report(run.Run):
 def _side_by_side(cells: pd.Series) -> pd.DataFrame:
     lines = [(cell.text, cell.under, markup.Cell(cell.mark, mark=cell.mark)) for cell in cells]
     return pd.DataFrame(lines, cells.index, ["printed", "recomputed", "verdict"])
-
-
-def _over(cells: pd.DataFrame, texts: pd.DataFrame) -> pd.DataFrame:
-    """The cells with these texts as their second lines, matched by label."""
-    combined = cells.combine(texts, lambda column, text: column.combine(text, markup.Cell.over))
-    return combined[list(cells)]
 
 
 def _exhibit(exhibit: str, file: str) -> dict[str, Any]:
