@@ -122,5 +122,5 @@ def report_on_file(
         analysis = analyze()
         (stage / HANDOVER / "result.pickle").write_bytes(pickle.dumps(analysis))
         notebook = _run({name: {"file": str(file), **parameters}}, set(), output, stage, -1)[name]
-        pages.write_page(notebook, name, stage)
+        pages.write_page(notebook, name, pages.Site(stage))
     return analysis, out / f"{name}.html"

@@ -115,7 +115,8 @@ class _Renderer(IPythonRenderer):
         return equations.displayed(rf"\begin{{{name}}}{body}\end{{{name}}}")
 
 
-def _page(notebook: sources.Notebook, name: str, site: Site) -> str:
+def write_page(notebook: sources.Notebook, name: str, site: Site) -> None:
+    """A notebook's page, in the site's folder. It stands alone if the site lists no pages."""
     renderer, cells = _Renderer(site), []
     context = {"site": site, "name": name, "markdown": MarkdownWithMath(renderer=renderer).render}
     for cell in notebook["cells"]:
@@ -127,13 +128,10 @@ def _page(notebook: sources.Notebook, name: str, site: Site) -> str:
             first_line = cell["source"].strip().partition("\n")[0]
             problem = f"{name}: the page cannot show {error}\nIt is in the cell: {first_line}"
             raise NotebookError(problem) from None
-    page = TEMPLATES.get_template("report.html")
-    return page.render(context, cells=cells, headings=renderer.headings)
-
-
-def write_page(notebook: sources.Notebook, name: str, folder: Path) -> None:
-    """A page that stands alone."""
-    (folder / f"{name}.html").write_text(_page(notebook, name, Site(folder)), encoding="utf-8")
+    page = TEMPLATES.get_template("report.html").stream(
+        context, cells=cells, headings=renderer.headings
+    )
+    page.dump(str(site.folder / f"{name}.html"), "utf-8")
 
 
 def write_site(
@@ -148,10 +146,11 @@ def write_site(
         for name, notebook in notebooks.items()
     }
     site = Site(folder, earlier, labels | {"claims": "Every printed number"})
-    html_of = {name: _page(notebook, name, site) for name, notebook in notebooks.items()}
-    if sources.OVERVIEW in html_of:
-        html_of["index"] = html_of[sources.OVERVIEW]
-    html_of["claims"] = TEMPLATES.get_template("claims.html").render(
+    for name, notebook in notebooks.items():
+        write_page(notebook, name, site)
+    if sources.OVERVIEW in notebooks:
+        (folder / "index.html").write_bytes((folder / f"{sources.OVERVIEW}.html").read_bytes())
+    ledger = TEMPLATES.get_template("claims.html").stream(
         site=site,
         name="claims",
         claims=claims.to_dict("records"),
@@ -162,5 +161,4 @@ def write_site(
             for n, nb in notebooks.items()
         },
     )
-    for name, page in html_of.items():
-        (folder / f"{name}.html").write_text(page, encoding="utf-8")
+    ledger.dump(str(folder / "claims.html"), "utf-8")

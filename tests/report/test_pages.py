@@ -238,7 +238,7 @@ def show(page, tmp_path):
             for cells in tables
         ]
         cells = [new_markdown_cell(text), new_code_cell(outputs=outputs)]
-        pages.write_page(new_notebook(cells=cells), "a", tmp_path)
+        pages.write_page(new_notebook(cells=cells), "a", pages.Site(tmp_path))
         page.goto((tmp_path / "a.html").as_uri())
         page.evaluate(SETTLE)
 

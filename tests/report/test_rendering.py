@@ -53,7 +53,7 @@ def main_of(path):
 @pytest.fixture
 def body(tmp_path):
     def of(*cells):
-        pages.write_page(new_notebook(cells=list(cells)), "05", tmp_path)
+        pages.write_page(new_notebook(cells=list(cells)), "05", pages.Site(tmp_path))
         return main_of(tmp_path / "05.html")
 
     return of
