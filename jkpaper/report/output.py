@@ -16,6 +16,7 @@ from .sources import HANDOVER, OVERVIEW
 # Files that count as a notebook's exhibits, in its own folder under each of these. An SVG counts
 # only beside a PNG that a run wrote: folders from 0.2.0 and before may hold a reader's own.
 EXHIBITS = {"figures": (".png", ".pdf"), "tables": (".csv", ".tex")}
+NO_RUNS: dict[str, Any] = {"format": 1, "notebooks": {}, "files": {}}
 
 
 class Output:
@@ -23,15 +24,11 @@ class Output:
 
     def __init__(self, folder: Path) -> None:
         self.folder, path = folder, folder / "run.json"
-        self.runs: dict[str, Any] = {}
-        self._digests: dict[str, str] = {}
-        if not path.exists():
-            return
         try:
-            record = json.loads(path.read_bytes())
+            record = json.loads(path.read_bytes()) if path.exists() else NO_RUNS
             if record["format"] != 1:
                 raise ValueError
-            self.runs = dict(record["notebooks"])
+            self.runs: dict[str, Any] = dict(record["notebooks"])
             self._digests = dict(record["files"]) if "files" in record else self._unlisted()
         except (ValueError, KeyError, TypeError):
             problem = f"{path} is not a record of runs in format 1; move it or use another --out"
