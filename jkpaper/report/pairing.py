@@ -9,7 +9,6 @@ import hashlib
 import json
 import shlex
 import sys
-from collections import Counter
 from pathlib import Path
 
 from . import sources
@@ -41,11 +40,10 @@ def tidy(notebook: Notebook) -> None:
     """Strip an executed notebook of timings, paths and random ids, so that reruns are equal."""
     notebook["metadata"].pop("papermill", None)
     notebook["metadata"]["language_info"] = {"name": "python"}
-    seen: Counter[str] = Counter()
-    for cell in notebook["cells"]:
-        digest = hashlib.sha256(cell["source"].encode()).hexdigest()[:8]
-        seen[digest] += 1
-        cell["id"] = digest if seen[digest] == 1 else f"{digest}-{seen[digest]}"
+    ids = [hashlib.sha256(cell["source"].encode()).hexdigest()[:8] for cell in notebook["cells"]]
+    for place, cell in enumerate(notebook["cells"]):
+        repeats = ids[:place].count(ids[place])
+        cell["id"] = ids[place] + (f"-{repeats + 1}" if repeats else "")
         # Without the record of the .py's blank lines, Jupytext would find that the pair differs.
         cell["metadata"] = {
             key: value
