@@ -14,31 +14,30 @@ METHODS = {"Table 2": ["EWLS", "JEWLS"], "Table 3": ["EWLS", "halves"]}
 TESTS = ["H0", "H0'"]
 
 
-def _layout(table: str) -> tuple[list[str], list[str], pd.MultiIndex]:
-    """A table's row and column labels, and its cells from left to right and top to bottom."""
+def _layout(table: str) -> pd.DataFrame:
+    """A table in which each place holds the labels of its cell, as `CELL` names them."""
     lines = [s for s in SITUATIONS if table == "Table 2" or s.errors == "normal"]
     columns = list(itertools.product(ALPHAS, METHODS[table], TESTS))
     headings = [
         f"{a:.0%} {method.replace('halves', 'JEWLS')} {test}" for a, method, test in columns
     ]
     cells = [
-        (s.errors, s.case, s.m, s.h, method, a, test) for s in lines for a, method, test in columns
+        [(s.errors, s.case, s.m, s.h, method, a, test) for a, method, test in columns]
+        for s in lines
     ]
-    return [s.label for s in lines], headings, pd.MultiIndex.from_tuples(cells, names=CELL)
+    return pd.DataFrame(cells, [s.label for s in lines], headings)
 
 
 def printed(audit: Audit, table: str) -> pd.Series:
     """The legible cells of a table: 1 for an asterisk and 0 for a blank."""
-    rows, headings, cells = _layout(table)
-    values = audit.numbers(table).loc[rows, headings].to_numpy()
-    return pd.Series(values.ravel(), cells).dropna().sort_index()
+    cells = _layout(table).stack()
+    values = audit.numbers(table).stack().reindex(cells.index)
+    return values.set_axis(pd.MultiIndex.from_tuples(cells, names=CELL)).dropna().sort_index()
 
 
 def as_printed(values: pd.Series, table: str, errors: str = "") -> pd.DataFrame:
     """Values for cells, arranged like a table or like its block for one kind of errors."""
-    rows, headings, cells = _layout(table)
-    grid = values.reindex(cells).to_numpy(float).reshape(len(rows), -1)
-    shaped = pd.DataFrame(grid, rows, headings)
+    shaped = _layout(table).map(values.to_dict().get).astype(float)
     return shaped[shaped.index.str.startswith(f"{errors}," if errors else "")]
 
 
