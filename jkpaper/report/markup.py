@@ -155,8 +155,7 @@ def html_table(cells: pd.DataFrame, caption: str, folded: bool = False) -> str:
     if cells.index.nlevels == cells.columns.nlevels == 1 and cells.columns.name is None:
         # In the corner, the index's name needs no header row of its own.
         cells = cells.rename_axis(index=None, columns=cells.index.name)
-    with pd.option_context("display.max_colwidth", None):
-        table = _relabel(cells.map(Cell.html), in_html).to_html(escape=False, border=0)
+    table = _relabel(cells.map(Cell.html), in_html).to_html(escape=False, border=0)
     table = re.sub(r"\n\s+", "", table).replace(
         "dataframe", "dataframe wordy" if wordy else "dataframe", 1
     )
