@@ -52,6 +52,7 @@ def closed_forms(X: Array, y: Array) -> dict[str, Array]:
     return {
         "estimate": estimate,
         "standard error": np.sqrt(mse[:, None] * np.diagonal(inverse, axis1=1, axis2=2)),
+        "residuals": residuals,
         "mse": mse,
         "projector": influence,
         "delete-one changes": shifts,

@@ -79,15 +79,13 @@ def jackknife_mses(
 
 def shapes(n: int, samples: int, rng: np.random.Generator) -> pd.DataFrame:
     """For each sample, how far from normal the replicates of the first slope are."""
-    X, y = draw(rng, (samples, n), 1.0)
-    found = closed_forms(X, y)
-    residuals = y - np.einsum("bnp,bp->bn", X, found["estimate"])
+    found = closed_forms(*draw(rng, (samples, n), 1.0))
     pulls, changes = found["projector"][..., 1], found["delete-one changes"][..., 1]
     # A sum of independent terms has this share of their excess kurtosis, however large B is.
     share = (pulls**4).sum(axis=1) / (pulls**2).sum(axis=1) ** 2
     return pd.DataFrame(
         {
-            "bootstrap's kurtosis": share * stats.kurtosis(residuals, axis=1),
+            "bootstrap's kurtosis": share * stats.kurtosis(found["residuals"], axis=1),
             "jackknife's kurtosis": stats.kurtosis(changes, axis=1),
             "jackknife fails a test of normality": stats.normaltest(changes, axis=1).pvalue < 0.05,
         }
