@@ -62,7 +62,7 @@ def test_an_import_the_wrong_way_is_noticed():
 
 
 def test_the_users_of_fits_keep_to_their_declared_interface(root):
-    for path in [*root.glob("jkpaper/analysis/*.py"), *root.glob("jkpaper/stats/coverage/*.py")]:
+    for path in [*root.glob("jkpaper/analysis/*.py"), root / "jkpaper/stats/coverage.py"]:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self":
                 assert node.attr in ("_asdict", "__name__") or node.attr[0] != "_", path

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..stats.coverage.methods import NONLINEAR_JACKKNIVES
+from ..stats.coverage import NONLINEAR_JACKKNIVES
 from ..stats.formula.linear import lm
 from ..stats.formula.names import BoundFormula
 from ..stats.formula.nonlinear import nls_formula

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..stats.coverage import coverage
-from ..stats.coverage.errors import ERRORS
-from ..stats.coverage.methods import Method, jackknife, of_replications
+from ..stats.coverage import ERRORS, Method, coverage, jackknife, of_replications
 from ..stats.ewls.fit import EwlsFit
 from ..stats.inputs import Array
 from ..stats.linear.least_squares import LeastSquaresFit

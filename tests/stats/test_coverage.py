@@ -6,7 +6,7 @@ from scipy import stats
 
 import jkpaper as jk
 from jkpaper.papers.kleijnen1987 import Situation
-from jkpaper.stats.coverage import errors
+from jkpaper.stats.coverage import error_model
 
 CLASSICAL = {"classical": lambda refit, rng: refit.confidence_interval()}
 
@@ -47,7 +47,7 @@ def test_a_simulated_fit_is_a_real_refit(regression, decay):
 )
 def test_the_errors_are_as_documented(regression, model, skewness, spread):
     fit, rng = jk.ols(*regression()[:2]), np.random.default_rng(0)
-    draw = errors.error_model(fit, model)
+    draw = error_model(fit, model)
     drawn = np.array([draw(rng) for _ in range(3000)])
     sd = drawn.std(axis=0)
     assert drawn.var() == pytest.approx(fit.mse, rel=0.04)

@@ -10,8 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jkpaper as jk
-from jkpaper.stats import progress
-from jkpaper.stats.coverage import errors, experiment
+from jkpaper.stats import coverage, progress
 from jkpaper.stats.inputs import Rows
 from jkpaper.stats.linear import adjusted
 from jkpaper.stats.resampling.deletions import Deletions
@@ -67,7 +66,7 @@ def test_only_replicates_that_never_vary_lose_their_standard_error(units):
 @pytest.mark.parametrize(("observed", "simulated"), [(4.9, 5), (5.1, 5.1)])
 def test_replications_are_spread_fivefold_unless_they_already_are(observed, simulated, units):
     Y = units * np.outer([observed, 1], [-1, 1, 0])
-    draw = errors.error_model(jk.ewls(np.eye(2), Y), "unequal")
+    draw = coverage.error_model(jk.ewls(np.eye(2), Y), "unequal")
     scales = draw(SimpleNamespace(standard_normal=np.ones))
     assert scales[0] / scales[-1] == pytest.approx(simulated)
     assert_allclose(np.mean(scales**2), Y.var(axis=1, ddof=1).mean())
@@ -78,9 +77,9 @@ def test_replications_are_spread_fivefold_unless_they_already_are(observed, simu
 )
 def test_a_job_of_over_half_an_hour_is_refused(monkeypatch, trials, refused):
     clock, seconds = [0], iter(trials)
-    monkeypatch.setattr(experiment, "time", SimpleNamespace(thread_time=lambda: sum(clock)))
+    monkeypatch.setattr(coverage, "time", SimpleNamespace(thread_time=lambda: sum(clock)))
     with pytest.raises(ValueError, match="0.5 hours") if refused else warnings.catch_warnings():
-        experiment._refuse_long_job(lambda *_: clock.append(next(seconds)), 1000)
+        coverage._refuse_long_job(lambda *_: clock.append(next(seconds)), 1000)
     assert clock[1:] == trials
 
 

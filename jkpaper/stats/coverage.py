@@ -1,28 +1,57 @@
-"""Running the coverage experiment, and summing it up."""
+"""The papers' experiment on a reader's own design: how often does each interval cover?"""
 
 import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from contextvars import copy_context
-from functools import partial
+from functools import lru_cache, partial
 from timeit import Timer
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..ewls.fit import EwlsFit
-from ..inputs import Array, choice, floats, listing, tail_probability, warn, whole_number
-from ..linear.least_squares import BOOTSTRAPS, LeastSquaresFit
-from ..montecarlo import simulate
-from ..progress import show_progress
-from ..resampling.bootstrap import INTERVALS
-from .errors import Distribution, Draw, error_model
-from .methods import Method, of_regression, of_replications
+from .ewls.fit import EwlsFit
+from .inputs import (
+    Array,
+    ReliabilityWarning,
+    choice,
+    floats,
+    listing,
+    tail_probability,
+    warn,
+    whole_number,
+)
+from .linear.least_squares import BOOTSTRAPS, LeastSquaresFit
+from .montecarlo import simulate
+from .nonlinear.fit import NonlinearFit
+from .progress import show_progress
+from .resampling.bootstrap import INTERVALS
+from .resampling.draws import SingularResamplesError
+from .results import Interval, envelope
 
 MOST_SECONDS = 1800
 RUNS_PER_CHUNK = 25
+
+Distribution = Callable[[np.random.Generator, int], Array]
+Draw = Callable[[np.random.Generator], Array]
+
+# Each has mean 0 and variance 1, before it is scaled.
+ERRORS: dict[str, Distribution] = {
+    "normal": lambda rng, n: rng.standard_normal(n),
+    "skewed": lambda rng, n: rng.exponential(size=n) - 1,
+    "unequal": lambda rng, n: rng.standard_normal(n),
+}
+# With unequal variances, the largest standard deviation over the smallest.
+SPREAD = 5
+# The share of an error's variance that is common to its group.
+WITHIN_GROUPS = 0.5
+
+Method = Callable[[Any, np.random.Generator], Interval]
+
+LINEAR_RESAMPLES, NONLINEAR_RESAMPLES = 999, 199
+NONLINEAR_JACKKNIVES = {"P": "exact", "LP": "linear", "LQ": "weighted"}
 
 
 def coverage(
@@ -205,3 +234,116 @@ def _summary(totals: dict[Any, Any], methods: list[str], names: list, runs: int)
         length_error=length_error,
         failed=failed.ravel(),
     )
+
+
+# The errors of the simulated data.
+
+
+def error_model(fit: LeastSquaresFit | EwlsFit, errors: str | Distribution) -> Draw:
+    """A function that draws the errors of one sample, for `fit.with_errors`."""
+    if isinstance(fit, EwlsFit):
+        scales, codes = _scales_of_replications(fit, errors == "unequal"), None
+    else:
+        scales, codes = _scales_of_rows(fit, errors == "unequal"), fit.group_codes
+    if not callable(errors):
+        choice(errors, "errors", ERRORS)
+    distribution = errors if callable(errors) else ERRORS[errors]
+
+    def draw(rng: np.random.Generator) -> Array:
+        drawn = floats(distribution(rng, len(scales)), "the result of errors")
+        if drawn.shape != scales.shape or not np.isfinite(drawn).all():
+            raise ValueError(f"errors(rng, n) must return n finite numbers; n is {len(scales)}")
+        if codes is not None and not callable(errors):
+            shared = distribution(rng, codes.max() + 1)[codes]
+            drawn = np.sqrt(WITHIN_GROUPS) * shared + np.sqrt(1 - WITHIN_GROUPS) * drawn
+        return scales * drawn
+
+    return draw
+
+
+def _fanned(order: Array) -> Array:
+    """Standard deviations that grow by a constant factor in this order, with mean square 1."""
+    scales = np.geomspace(1, SPREAD, len(order))[np.argsort(order)]
+    return scales / np.sqrt(np.mean(scales**2))
+
+
+def _scales_of_rows(fit: LeastSquaresFit, unequal: bool) -> Array:
+    """Unequal variances are largest at high leverage, where they mislead classical errors most."""
+    if not fit.sse:
+        raise ValueError("the fit is exact, so it gives no scale for simulated errors")
+    order = np.lexsort([np.asarray(fit.fitted), np.asarray(fit.leverage).round(6)])
+    return np.sqrt(fit.mse) * (_fanned(order) if unequal else np.ones(fit.n))
+
+
+def _scales_of_replications(fit: EwlsFit, unequal: bool) -> Array:
+    """Each point keeps its own variance, unless those are too alike to count as unequal."""
+    scales = np.array([row.std(ddof=1) for row in fit.responses])
+    if unequal and scales.max() < SPREAD * scales.min():
+        scales = np.sqrt(np.mean(scales**2)) * _fanned(np.argsort(scales, kind="stable"))
+    return scales.repeat([len(row) for row in fit.responses])
+
+
+# The intervals that each kind of fit offers, under the names that `jkpaper analyze` gives them.
+
+
+def of_replications(fit: EwlsFit, level: float) -> dict[str, Method]:
+    methods: dict[str, Method] = {
+        "EWLS": lambda refit, rng: refit.confidence_interval(level),
+        "JEWLS": lambda refit, rng: refit.jackknife().confidence_interval(level),
+        "OLS": lambda refit, rng: refit.unweighted().confidence_interval(level),
+    }
+    counts = {len(row) for row in fit.responses}
+    if len(counts) > 1 or min(counts) < 3:
+        del methods["JEWLS"]
+    return methods
+
+
+def of_regression(
+    fit: LeastSquaresFit,
+    level: float,
+    bootstrap: str | None,
+    interval: str,
+    n_resamples: int | None,
+) -> dict[str, Method]:
+    usual = NONLINEAR_RESAMPLES if isinstance(fit, NonlinearFit) else LINEAR_RESAMPLES
+    count = whole_number(usual if n_resamples is None else n_resamples, "n_resamples", 2)
+    scheme = _scheme(fit, bootstrap)
+
+    def resampled(refit: LeastSquaresFit, rng: np.random.Generator) -> Interval:
+        return refit.bootstrap(scheme, count, rng).confidence_interval(level, interval)
+
+    adjusted = jackknife(level, "linear", "adjusted")
+    methods: dict[str, Method] = {"classical": lambda refit, rng: refit.confidence_interval(level)}
+    if isinstance(fit, NonlinearFit):
+        methods["likelihood"] = lambda refit, rng: _profile(refit, level)
+        methods |= {name: jackknife(level, kind) for name, kind in NONLINEAR_JACKKNIVES.items()}
+        methods["adjusted"] = adjusted
+        methods["envelope"] = lambda refit, rng: envelope(
+            _profile(refit, level), adjusted(refit, rng)
+        )
+    else:
+        methods |= {"jackknife": jackknife(level, "exact"), "adjusted": adjusted}
+    return methods | {"bootstrap": resampled}
+
+
+def jackknife(level: float, kind: str, method: str = "tukey") -> Method:
+    def limits(refit: LeastSquaresFit, rng: np.random.Generator) -> Interval:
+        return refit.jackknife(kind, undetermined="nan").confidence_interval(level, method)
+
+    return limits
+
+
+def _scheme(fit: LeastSquaresFit, asked: str | None) -> str:
+    """The bootstrap to use. One trial finds out now whether it can work on this design."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
+            return fit.bootstrap(asked or "pairs", NONLINEAR_RESAMPLES, 0).method
+    except SingularResamplesError:
+        if asked:
+            raise
+        return "wild"
+
+
+@lru_cache(maxsize=1)  # it is costly, and two methods need it for the same refit
+def _profile(refit: NonlinearFit, level: float) -> Interval:
+    return refit.confidence_interval(level, method="profile")
