@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..stats.ewls.order import SortedReplicationsWarning
+from ..stats.ewls.fit import SortedReplicationsWarning
 from ..stats.formula.linear import bind_linear
 from ..stats.formula.names import BoundFormula, find_column
 from ..stats.formula.nonlinear import bind_nonlinear

@@ -9,7 +9,7 @@ from scipy import stats
 
 import jkpaper as jk
 from jkpaper.papers.kleijnen1987 import factorial_design
-from jkpaper.stats.ewls.order import look_sorted
+from jkpaper.stats.ewls.fit import look_sorted
 
 X = factorial_design(3)
 

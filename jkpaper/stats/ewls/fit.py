@@ -5,14 +5,21 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ..inputs import Array, Rows, choice, column_names, floats, listing
+from ..inputs import Array, ReliabilityWarning, Rows, choice, column_names, floats, listing, warn
 from ..linear.projection import Projection
 from ..resampling.deletions import Deletions
 from ..resampling.jackknife import JackknifeResult
 from ..results import Fit, Labels, Uncertainty
 from . import batch
-from .order import warn_if_sorted
+
+# The chance of a false alarm, for each of the two ways in which replications may be sorted.
+FALSE_ALARM = 0.001
+
+
+class SortedReplicationsWarning(ReliabilityWarning):
+    """The replications of each design point seem to be in the order of their responses."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -162,7 +169,7 @@ class EwlsFit(Fit):
                 f"deleting {noun} {deletions.units[deletion]} leaves design point "
                 f"{self._points.labels[point]} with identical values, so it has no variance"
             )
-        warn_if_sorted(self._responses)
+        _warn_if_sorted(self._responses)
         in_basis, _ = batch.weighted_fit(self._design.basis().T, means, variances)
         shifts = (self._design.to_params @ in_basis).T - self._estimate
         status = np.zeros(len(shifts), np.int8)
@@ -246,7 +253,7 @@ def ewls(X: Any, Y: Any) -> EwlsFit:
     names = column_names(X, p, points.labelled)
     projection = Projection.solve(design, np.zeros(n), names=names)  # for its basis alone
     params, loadings = _solve(projection, responses)
-    warn_if_sorted(responses)
+    _warn_if_sorted(responses)
     m = min(map(len, responses))
     replications = Y.columns if table else pd.RangeIndex(m)
     return EwlsFit(
@@ -260,3 +267,30 @@ def ewls(X: Any, Y: Any) -> EwlsFit:
         points,
         replications,
     )
+
+
+def _warn_if_sorted(responses: list[Array]) -> None:
+    counts = {len(row) for row in responses}
+    if len(counts) == 1 and min(counts) > 2 and look_sorted(np.array(responses)):
+        warn(
+            "the replications look sorted by their response, which makes the JEWLS intervals far "
+            "too short, since it pairs them by position; put them in the order in which they were "
+            "run, or shuffle them within each design point",
+            SortedReplicationsWarning,
+        )
+
+
+def look_sorted(responses: Array) -> bool:
+    """Whether the rows (n, m) have far fewer rises, or far fewer falls, than shuffled ones would.
+
+    In a random order a row has (m - 1) / 2 of each, fewer with ties, and their variance is about
+    (m + 1) / 12. The rows may all lack the same kind of step, or each its own kind.
+    """
+    n, m = responses.shape
+    steps = np.diff(responses, axis=1)
+    rises_and_falls = np.array([(steps > 0).sum(axis=1), (steps < 0).sum(axis=1)])
+    unequal_pairs = np.array([np.searchsorted(np.sort(row), row).sum() for row in responses])
+    shortfalls = (unequal_pairs / m - rises_and_falls) / np.sqrt((m + 1) / 12)
+    same_way = 2 * special.ndtr(-shortfalls.sum(axis=1).max() / np.sqrt(n))
+    either_way = special.chdtrc(n, (shortfalls.max(axis=0) ** 2).sum())
+    return min(same_way, either_way) < FALSE_ALARM
