@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import jinja2
 import pandas as pd
 from nbconvert.filters import Highlight2HTML, strip_ansi
-from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from nbconvert.filters.markdown_mistune import InvalidNotebook, IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
 from ..audit import VERDICTS
@@ -71,7 +71,7 @@ class _Renderer(IPythonRenderer):
     """Jupyter's Markdown, with mathematics rendered now and links turned to pages and files."""
 
     def __init__(self, site: Site) -> None:
-        super().__init__(escape=False, path=str(sources.FOLDER))
+        super().__init__(escape=False)
         self.site = site
         self.headings: list[dict[str, Any]] = []
 
@@ -99,12 +99,6 @@ class _Renderer(IPythonRenderer):
         others = [self.link(label, file) for label, file in files if file != text and "/" in file]
         return " · ".join([self.link(code, text), *others])
 
-    def image(self, text: str, url: str, title: str | None = None) -> str:
-        embedded = url if url.startswith("data:") else self._src_to_base64(url)
-        if not embedded:
-            _refuse(f"the image {url}, which is not a file in notebooks/")
-        return super().image(text, embedded, title)
-
     def inline_math(self, body: str) -> str:
         return equations.mathml(body)
 
@@ -124,7 +118,7 @@ def write_page(notebook: sources.Notebook, name: str, site: Site) -> None:
             cells.append(TEMPLATES.get_template("cell.html").render(context, cell=cell))
             if fetched := re.search(FETCHED, cells[-1]):
                 _refuse(f"{fetched[1]}, which it would have to fetch")
-        except ValueError as error:
+        except (ValueError, InvalidNotebook) as error:
             first_line = cell["source"].strip().partition("\n")[0]
             problem = f"{name}: the page cannot show {error}\nIt is in the cell: {first_line}"
             raise NotebookError(problem) from None

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output, new_raw_cell
 
 from jkpaper.audit import VERDICTS
-from jkpaper.report import NotebookError, markup, notebook, pages, run, sources
+from jkpaper.report import NotebookError, markup, notebook, pages, run
 
 SCRATCH = r"""# %% [markdown]
 # # Scratch
@@ -112,8 +112,8 @@ def test_tags_and_text_in_equations(body, tex, expected):
         (new_markdown_cell(r"$\notacommand x$"), r"\notacommand in the equation"),
         (new_markdown_cell(r"\begin{tikzcd} a \end{tikzcd}"), r"\begin{tikzcd} in the equation"),
         (new_markdown_cell(r"$x^$"), "the equation x^"),
-        (new_markdown_cell("![A plot](absent.png)"), "absent.png, which is not a file"),
-        (new_markdown_cell("![A plot](attachment:a.png)"), "attachment:a.png, which is not a file"),
+        (new_markdown_cell("![A plot](absent.png)"), "absent.png, which it would have to fetch"),
+        (new_markdown_cell("![A plot](attachment:a.png)"), "attachment: a.png"),
         (showing({"text/html": '<script src="plot.js"></script>'}), "plot.js, which"),
         (showing({"application/javascript": "1", "text/plain": "<js>"}), "application/javascript"),
     ],
@@ -130,12 +130,6 @@ def test_text_that_only_looks_like_trouble_is_shown(body):
     cells = [new_markdown_cell(f"`{tag}` `$\\no$`"), new_raw_cell(tag), new_code_cell(f"'{tag}'")]
     page = body(*cells, showing({"text/plain": tag}), showing({"text/html": table}))
     assert page.count("&lt;img src=") == 5
-
-
-def test_an_image_beside_the_notebook_is_embedded(body, tmp_path, monkeypatch):
-    monkeypatch.setattr(sources, "FOLDER", tmp_path)
-    (tmp_path / "a.png").write_bytes(b"abc")
-    assert 'src="data:image/png;base64,YWJj"' in body(new_markdown_cell("![A plot](a.png)"))
 
 
 def test_a_stream_and_an_allowed_error_are_shown_as_a_terminal_would(body):
