@@ -103,8 +103,6 @@ class BootstrapResult(Resampled):
         limits = np.tile(0 * spread, (2, 1))
         if varies.any():
             limits[:, varies] = self._limits(method, np.array([[tail], [1 - tail]]), varies)
-        if np.isnan(limits[:, varies]).any():
-            raise ValueError(f"the {method} interval needs values where the quantity is undefined")
         low, high = self._estimate + limits
         return Interval(self._labels.vector(low), self._labels.vector(high))
 
@@ -116,7 +114,8 @@ class BootstrapResult(Resampled):
         if method == "basic":
             return -_quantiles(shifts, levels)[::-1]
         if method == "studentized":
-            own, refits = (errors[..., varies] for errors in self._standard_errors)
+            transform = self._derived_shifts if self._derivations else None
+            own, refits = (errors[..., varies] for errors in self._find_standard_errors(transform))
             # A resample that fits exactly has an infinite ratio, which belongs in the tail.
             floor = np.maximum(1e-12 * own, 1e-12 * np.abs(shifts).max(axis=0))
             ratios = _quantiles(shifts / np.maximum(refits, floor), levels)
@@ -135,10 +134,6 @@ class BootstrapResult(Resampled):
         sizes = np.sqrt(np.einsum("np,np->p", influence, influence))
         influence /= np.where(sizes > 0, sizes, 1)
         return np.einsum("np,np,np->p", influence, influence, influence) / 6
-
-    @cached_property
-    def _standard_errors(self) -> tuple[Array, Array]:
-        return self._find_standard_errors(self._derived_shifts if self._derivations else None)
 
     def summary(self, confidence_level: float = 0.95, method: str = "bca") -> pd.DataFrame:
         """The bootstrap's table.
@@ -171,13 +166,12 @@ class BootstrapResult(Resampled):
 def _quantiles(values: Array, levels: Array) -> Array:
     """Each column's quantiles at its own two levels."""
     count, p = values.shape
-    if np.isnan(values).any():
-        return np.full((2, p), np.nan)
+    if np.isnan(values).any() or np.isnan(levels).any():
+        raise ValueError("this interval needs values where the quantity is undefined")
     if np.minimum(levels, 1 - levels).min() * (count - 1) < 2:
         warn(
             f"a limit rests on the two most extreme of {count} replicates, so it is unstable "
             "and likely too short; use more resamples"
         )
-    ordered, ranks = np.sort(values.T, axis=1), np.arange(count)
-    wanted = np.broadcast_to(levels * (count - 1), (2, p))
-    return np.array([np.interp(wanted[:, j], ranks, ordered[j]) for j in range(p)]).T
+    own_levels = np.broadcast_to(levels, (2, p)).T
+    return np.column_stack([np.quantile(*pair) for pair in zip(values.T, own_levels)])
