@@ -73,8 +73,7 @@ class JackknifeResult(Resampled):
     @property
     def pseudovalues(self) -> Any:
         """What each deleted row or group contributes, on the scale of one observation."""
-        values = self._shifts * -self._inflation
-        values += self._estimate
+        values = self._estimate - self._inflation * self._shifts
         return self._labels.table(values, self._deletions.index)
 
     @property
