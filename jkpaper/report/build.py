@@ -19,7 +19,6 @@ from .scorecard import scorecard
 from .sources import HANDOVER, OVERVIEW, Notebook
 
 T = TypeVar("T")
-RERUN = "The scorecard and the overview use it until that notebook is run again."
 LIBRARIES = [
     "jkpaper",
     "numpy",
@@ -86,11 +85,11 @@ def reproduce(runs: Runs, out: Path, jobs: int = -1) -> tuple[pd.DataFrame, list
     ours = version("jkpaper")
     of_other_versions = {n for n in notebooks if output.runs[n]["versions"]["jkpaper"] != ours}
     for name in sorted(notebooks):
-        if output.runs[name].get("moved"):
-            print(f"{out} keeps a run of {name} in which results moved. {RERUN}", file=sys.stderr)
-        elif name in of_other_versions:
+        if name in of_other_versions or output.runs[name].get("moved"):
             print(
-                f"{out} keeps another version's run of {name}, with its verdicts.", file=sys.stderr
+                f"{out} keeps a run of {name} from another version, or in which results moved. "
+                "The scorecard uses its verdicts until that notebook is run again.",
+                file=sys.stderr,
             )
     names = sorted({*runs, *notebooks})
     site = [f"{name}.html" for name in [*names, "claims", *(["index"] * (OVERVIEW in names))]]
