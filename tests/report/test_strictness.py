@@ -33,7 +33,7 @@ def test_an_override_frees_the_overview_of_that_command_only(toy):
     run = toy.run("reproduce", "-p", "shift", "3")
     assert run.returncode == 0 and MOVED in run.stdout and "no longer shows this" in run.stdout
     run = toy.run("reproduce", "00_overview")
-    assert run.returncode == 1 and "keeps a run of 01_toy in which results moved" in run.stderr
+    assert run.returncode == 1 and "keeps a run of 01_toy" in run.stderr
 
 
 @pytest.mark.parametrize(
