@@ -120,10 +120,13 @@ class JackknifeResult(Resampled):
             return replace(derived, _steps=rises(transform, self._estimate[None], self._steps)[0])
 
     def _center(self, center: str) -> Any:
-        choice(center, "center", ("corrected", "estimate", "replicates"))
-        if center == "replicates":
-            return self._labels.vector(self._estimate + self._mean_shift)
-        return getattr(self, center)
+        centers = {
+            "corrected": self.corrected,
+            "estimate": self.estimate,
+            "replicates": self._labels.vector(self._estimate + self._mean_shift),
+        }
+        choice(center, "center", centers)
+        return centers[center]
 
     def confidence_interval(
         self,
