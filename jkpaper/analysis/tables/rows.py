@@ -101,8 +101,7 @@ def label_of(cells: list[str], width: int) -> str:
     filled = [*filter(None, map(str.strip, cells))]
     if len(filled) == 1 < width and NOTE.search(filled[0]):
         return filled[0]
-    words = [cell for cell in filled if not cell[-1].isdigit() or cell[0].isalpha()]  # for speed
-    return max(filter(LABEL.fullmatch, words), key=len, default="")
+    return max(filter(LABEL.fullmatch, filled), key=len, default="")
 
 
 def _check_width(delimiter: str, line: int, cells: list[str], width: int) -> None:
