@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
 
 import numpy as np
@@ -30,20 +30,20 @@ MEAN = (
 DEVIATION = (
     r"s\.?d|std|st(andar)?d?\W*(dev|abw|afw)\w*|[eé]cart.type|desv\w+ \w+|deviazione standard"
 )
-# The labels that name each of pandas' statistics. A row of totals often has means among them.
-NAMES = {
-    "sum": TOTAL,
-    "mean": f"{MEAN}|{TOTAL}",
-    "median": "m[eé]diaa?n[ae]?|медиана",
-    "std": DEVIATION,
-    "population std": DEVIATION,
-    "sem": r"s\.?e\.?m?|st(andar)?d?\W*(err|fehler)\w*",
-    "var": r"var(ian[czs]\w?)?",
-    "min": "m[ií]n(imum|imo)?",
-    "max": "m[aá]x(imum|imo)?",
-    "count": "n|count|anzahl",
+# The labels that name each statistic. A row of totals often has means among them.
+NAMES: dict[Callable, str] = {
+    pd.Series.sum: TOTAL,
+    pd.Series.mean: f"{MEAN}|{TOTAL}",
+    pd.Series.median: "m[eé]diaa?n[ae]?|медиана",
+    pd.Series.std: DEVIATION,
+    lambda column: column.std(ddof=0): DEVIATION,
+    pd.Series.sem: r"s\.?e\.?m?|st(andar)?d?\W*(err|fehler)\w*",
+    pd.Series.var: r"var(ian[czs]\w?)?",
+    pd.Series.min: "m[ií]n(imum|imo)?",
+    pd.Series.max: "m[aá]x(imum|imo)?",
+    pd.Series.count: "n|count|anzahl",
 }
-OPENING = ("sum", "mean", "count")  # what one row with no label may mix
+OPENING = (pd.Series.sum, pd.Series.mean, pd.Series.count)  # what one row with no label may mix
 # Other percentages are no labels: a column of shares would give every row one.
 UNCHECKED = (
     r"range|mode|(% ?)?(cv|rsd)( ?%)?|iqr|q[13]|(25|50|75)%|9\d ?% ?ci|skew(ness)?|kurt(osis)?"
@@ -90,7 +90,7 @@ def rows_of_data(numbers: pd.DataFrame, labels: dict[int, str]) -> int:
     return end
 
 
-def _named_by(label: str) -> list[str]:
+def _named_by(label: str) -> list[Callable]:
     return [name for name, words in NAMES.items() if re.fullmatch(AS_A_CELL.format(words), label)]
 
 
@@ -107,7 +107,7 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
     if named:
         signs = _signs_under(label, row, above, is_followed)
     else:
-        is_total = len(row) > 1 and _equals(row, above, ["sum"])
+        is_total = len(row) > 1 and _equals(row, above, [pd.Series.sum])
         # These add to no other sign: they may hold for a design's centre point.
         is_odd = _is_new(row, above).sum() > 1 or is_followed
         signs = max(is_total + _unlike_data(row, above), int(is_odd))
@@ -120,8 +120,10 @@ def _signs_under(label: str, row: pd.Series, above: pd.DataFrame, is_followed: b
     named, columns = _named_by(label), above[row.index]
     equal = [name for name in row.index if _equals(row[[name]], above, named, ROUNDING)]
     is_rough = (row % 1 == 0) & (row < columns.max()) & (columns.std() < WIDE)
-    is_new = _is_new(row, above) & ~(is_rough & ("mean" in named))
-    stands_out = is_new.all() if CODE.fullmatch(label) else is_new.any() or "median" in named
+    is_new = _is_new(row, above) & ~(is_rough & (pd.Series.mean in named))
+    stands_out = (
+        is_new.all() if CODE.fullmatch(label) else is_new.any() or pd.Series.median in named
+    )
     is_confirmed = len(equal) == len(row) and bool(stands_out or is_followed)
     return bool(equal) + is_confirmed + _unlike_data(row[equal], above)
 
@@ -134,19 +136,13 @@ def _is_a_statistic(row: pd.Series, above: pd.DataFrame) -> bool:
     return any(_equals(row, above, [name]) for name in NAMES)
 
 
-def _statistic(column: pd.Series, name: str) -> float:
-    return column.std(ddof=0) if name == "population std" else column.agg(name)
-
-
 def _equals(
-    row: pd.Series, above: pd.DataFrame, statistics: Iterable[str], slack: float = 1e-9
+    row: pd.Series, above: pd.DataFrame, statistics: Iterable[Callable], slack: float = 1e-9
 ) -> bool:
     """Whether each number is one of these statistics of its column, to the digits that it has."""
     return all(
         any(
-            np.isclose(
-                _statistic(above[name], statistic), value, slack, 0.501 * 0.1 ** _decimals(value)
-            )
+            np.isclose(statistic(above[name]), value, slack, 0.501 * 0.1 ** _decimals(value))
             for statistic in statistics
         )
         for name, value in row.items()
