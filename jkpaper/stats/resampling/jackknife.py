@@ -112,12 +112,12 @@ class JackknifeResult(Resampled):
             )
         return self._adjust(gradient @ self._steps)
 
+    @np.errstate(all="ignore")
     def _transformed(self, transform: Transform, labels: Labels) -> Self:
         derived = super()._transformed(transform, labels)
         if self._steps is None:
             return derived
-        with np.errstate(all="ignore"):
-            return replace(derived, _steps=rises(transform, self._estimate[None], self._steps)[0])
+        return replace(derived, _steps=rises(transform, self._estimate[None], self._steps)[0])
 
     def _center(self, center: str) -> Any:
         centers = {

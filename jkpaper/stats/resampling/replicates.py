@@ -90,10 +90,10 @@ class Resampled(Result):
         """
         return self._transformed(transform, Labels(pd.Index(names)))
 
+    @np.errstate(all="ignore")
     def _transformed(self, transform: Transform, labels: Labels) -> Self:
-        with np.errstate(all="ignore"):
-            (estimate,) = transform(self._estimate[None])
-            shifts = self._values_of(transform) - estimate
+        (estimate,) = transform(self._estimate[None])
+        shifts = self._values_of(transform) - estimate
         if not np.isfinite(estimate).all():
             raise ValueError("the derived quantity is not finite at the estimate")
         undefined = ~np.isfinite(shifts).all(axis=1) & ~np.isnan(self._shifts).any(axis=1)
