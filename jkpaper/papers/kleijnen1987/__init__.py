@@ -71,9 +71,7 @@ class Situation:
         else:
             mean = ERLANG_SHAPES[self.errors]
             draws, scale = rng.standard_gamma(mean, shape), np.sqrt(variances / mean)
-        draws *= scale
-        draws += (self.design @ self.beta)[:, None, None] - mean * scale
-        return draws
+        return scale * draws + ((self.design @ self.beta)[:, None, None] - mean * scale)
 
 
 SITUATIONS = [
