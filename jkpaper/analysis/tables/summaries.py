@@ -99,7 +99,12 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
     above, block = numbers.iloc[:start], numbers.iloc[start:].dropna(how="all")
     (label, row), *below = [(labels.get(line, ""), row.dropna()) for line, row in block.iterrows()]
     named, unlabelled = _named_by(label), [later for its, later in below if not its]
-    if not (named or _equals(row, above, OPENING) or _is_a_statistic(row, above)):
+    # Trying every statistic on a long table would take longer than reading it.
+    if not (
+        named
+        or _equals(row, above, OPENING)
+        or (start < LONGEST_BLOCK and _is_a_statistic(row, above))
+    ):
         return 0
     summaries = [later for later in unlabelled if _is_a_statistic(later, above)]
     by_label = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
