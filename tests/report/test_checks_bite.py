@@ -46,6 +46,11 @@ DAMAGE = {
     "JEWLS weights not inverted": (
         ("jkpaper/stats/ewls/batch.py", "1 / variances.reshape", "variances.reshape"),
         "04_jewls",
+        "the package gives the same intervals by the other three methods",
+    ),
+    "EWLS weights not inverted": (
+        ("jkpaper/stats/ewls/fit.py", "means, 1 / variances", "means, variances"),
+        "04_jewls",
         "the package gives the same EWLS intervals",
     ),
     # In the simulation alone, which the notebook's check by hand on one experiment cannot see.
