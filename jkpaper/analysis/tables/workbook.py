@@ -16,7 +16,7 @@ from .layout import Layout, Row
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how a zip archive begins, and an .xls
 MOST_UNPACKED_BYTES = 2**30
-DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError)
+DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError)
 
 # Only a formula whose result is text, t="str", can rightly have an empty one.
 FORMULA_CELL = re.compile(
@@ -37,9 +37,10 @@ def sheet_layouts(raw: bytes, name: str, wanted: str) -> list[Layout]:
         file = _checked(raw, name) if raw.startswith(SIGNATURES[0]) else io.BytesIO(raw)
         book = CalamineWorkbook.from_filelike(file)
         sheets = [book.get_sheet_by_name(tab) for tab in _tabs(book.sheets_metadata, wanted)]
+        grids = [sheet.to_python(skip_empty_area=False) for sheet in sheets]
     except DAMAGE as error:
         raise ValueError(f"{name} cannot be read as a workbook ({error}); save it as CSV") from None
-    return [Layout(sheet.name, partial(_rows, sheet), sheet.height) for sheet in sheets]
+    return [Layout(s.name, partial(_rows, s, grid), s.height) for s, grid in zip(sheets, grids)]
 
 
 def _tabs(tabs: list[Any], wanted: str) -> list[str]:
@@ -72,9 +73,6 @@ def _checked(raw: bytes, name: str) -> io.BytesIO:
             f"{name} is an OpenDocument file with cells merged down a column, or formulas that "
             "were never calculated; open it in a spreadsheet and save it as .xlsx"
         )
-    # A vast number stops calamine if its format is a duration, and not if it is a time of day.
-    if styles := parts.get("xl/styles.xml", b"").replace(b'numFmtId="46"', b'numFmtId="21"'):
-        parts["xl/styles.xml"] = re.sub(rb"(?i)\[([hms]+)\]", rb"\1", styles)
     asks_to_calculate = b'fullCalcOnLoad="1"' in parts.get("xl/workbook.xml", b"")
     with zipfile.ZipFile(copy, "w") as marked:
         for part, xml in parts.items():
@@ -101,8 +99,7 @@ def _text(value: Any) -> str:
     return str(value).upper() if isinstance(value, bool) else str(value)
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    grid = sheet.to_python(skip_empty_area=False)
+def _rows(sheet: Any, grid: list[list[Any]]) -> Iterator[Row]:
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or []:
         for row in grid[top + 1 : bottom + 1]:
             if left < len(row) and set(row) != {""}:

@@ -216,9 +216,14 @@ def test_a_merged_label_makes_no_row_of_an_empty_one(read):
     assert read(made).to_numpy().tolist() == VALUES
 
 
-@pytest.mark.parametrize("form", ["[h]:mm:ss", "[mm]:ss"])
-def test_a_vast_duration_in_an_unused_column_does_no_harm(read, form):
+def test_a_duration_that_python_cannot_hold_is_refused(read):
     made = book()
     made.active["D1"], made.active["D2"] = "time", 1.7e9
-    made.active["D2"].number_format = form
-    assert read(made).to_numpy().tolist() == VALUES
+    made.active["D2"].number_format = "[h]:mm:ss"
+    with pytest.raises(ValueError, match="days=1700000000.*save it as CSV"):
+        read(made)
+
+
+def test_durations_a_day_apart_are_different_categories(read):
+    made = book([[datetime.timedelta(hours=hours), 1, 2] for hours in (-24, 0, 24)])
+    assert read(made, categories=["site"]).site.nunique() == 3
