@@ -99,37 +99,33 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
     above, block = numbers.iloc[:start], numbers.iloc[start:].dropna(how="all")
     (label, row), *below = [(labels.get(line, ""), row.dropna()) for line, row in block.iterrows()]
     named, unlabelled = _named_by(label), [later for its, later in below if not its]
+    is_opening = _equals(row, above, OPENING)
     # Trying every statistic on a long table would take longer than reading it.
-    if not (
-        named
-        or _equals(row, above, OPENING)
-        or (start < LONGEST_BLOCK and _is_a_statistic(row, above))
-    ):
+    if not (named or is_opening or (start < LONGEST_BLOCK and _is_a_statistic(row, above))):
         return 0
     summaries = [later for later in unlabelled if _is_a_statistic(later, above)]
-    by_label = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
-    is_followed = by_label or any(_is_new(later, above).sum() > 1 for later in summaries)
+    labelled_follows = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
+    finer_follows = any(_unlike_data(later, above, more_decimals=1) > 1 for later in summaries)
     if named:
-        signs = _signs_under(label, row, above, is_followed)
+        signs = _signs_under(label, row, above, labelled_follows or finer_follows)
     else:
         is_total = len(row) > 1 and _equals(row, above, [pd.Series.sum])
         # These add to no other sign: they may hold for a design's centre point.
-        is_odd = _is_new(row, above).sum() > 1 or is_followed
-        signs = max(is_total + _unlike_data(row, above), int(is_odd))
+        is_odd = is_opening and (_is_new(row, above).sum() > 1 or labelled_follows)
+        signs = max(is_total + _unlike_data(row, above), int(is_odd or finer_follows))
     data_follows = len(summaries) < len(unlabelled)
-    return int(signs >= 2 or is_followed) if data_follows else signs
+    return int(signs >= 2 or finer_follows) if data_follows else signs
 
 
 def _signs_under(label: str, row: pd.Series, above: pd.DataFrame, is_followed: bool) -> int:
     """Numbers that data could have are no second sign: Max may be a person, and Total a firm."""
     named, columns = _named_by(label), above[row.index]
     equal = [name for name in row.index if _equals(row[[name]], above, named, ROUNDING)]
-    is_rough = (row % 1 == 0) & (row < columns.max()) & (columns.std() < WIDE)
-    is_new = _is_new(row, above) & ~(is_rough & (pd.Series.mean in named))
-    stands_out = (
-        is_new.all() if CODE.fullmatch(label) else is_new.any() or pd.Series.median in named
-    )
-    is_confirmed = len(equal) == len(row) and bool(stands_out or is_followed)
+    is_coarse = (columns.fillna(0) % 1 == 0).all() & (columns.std() < WIDE)
+    is_rough_mean = is_coarse & (row % 1 == 0) & (row < columns.max()) & (pd.Series.mean in named)
+    n_new = (_is_new(row, above) & ~is_rough_mean).sum()
+    needed = max(len(row), 2) if CODE.fullmatch(label) else int(pd.Series.median not in named)
+    is_confirmed = len(equal) == len(row) and bool(n_new >= needed or is_followed)
     return bool(equal) + is_confirmed + _unlike_data(row[equal], above)
 
 
@@ -154,11 +150,11 @@ def _equals(
     )
 
 
-def _unlike_data(row: pd.Series, above: pd.DataFrame) -> int:
+def _unlike_data(row: pd.Series, above: pd.DataFrame, more_decimals: int = MORE_DECIMALS) -> int:
     """How many of these numbers are far larger than any above them, or have far more decimals."""
     return sum(
         abs(value) > TIMES_LARGER * above[name].abs().max()
-        or all(_decimals(value) >= _decimals(x) + MORE_DECIMALS for x in above[name].dropna())
+        or all(_decimals(value) >= _decimals(x) + more_decimals for x in above[name].dropna())
         for name, value in row.items()
     )
 

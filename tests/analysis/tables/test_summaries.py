@@ -255,10 +255,10 @@ def test_either_standard_deviation_goes_in_either_place(read, trial, statistics,
 @pytest.mark.parametrize(
     ("statistics", "labels", "digits", "more"),
     [
-        (["min", "max", "mean"], "", 2, ""),
+        (["min", "max", "mean"], "", 3, ""),
         (["mean", "std"], ["M", "SD"], 1, ""),
         (["mean", "std"], ["Avg", "SD"], 2, "LOD,0.01,0.02"),
-        (["mean", "std"], "", 2, ",0.54,0.19"),
+        (["mean", "std"], "", 3, ",0.54,0.19"),
     ],
 )
 def test_summaries_that_cannot_go_are_pointed_out(read, trial, statistics, labels, digits, more):
@@ -283,3 +283,21 @@ def test_a_whole_number_is_a_second_sign_only_in_a_wide_column(read, label, spre
 def test_a_label_alone_costs_no_row_when_no_column_has_numbers(read):
     table = read("site,y\na,TRUE\nb,FALSE\nTotal,TRUE\n", ["site", "y"])
     assert len(table) == 3 and DOUBT in table.attrs["notes"]
+
+
+def test_a_whole_mean_of_numbers_with_decimals_goes(read):
+    assert len(read("site,dose,y\na,7.1,3.5\nb,8.4,4.4\nc,8.6,4.2\nMean,8,4\n")) == 3
+
+
+def test_one_number_beside_a_code_is_one_sign(read):
+    table = read("site,y\nDK,1.2\nFI,2.1\nNO,2.9\nSE,0.5\n", ["site", "y"])
+    assert len(table) == 4 and DOUBT in table.attrs["notes"]
+
+
+def test_sorted_ratings_are_not_taken_for_minima_and_medians(read):
+    rng = np.random.default_rng(0)
+    tables = [pd.DataFrame(rng.integers(1, 6, (12, 2)), columns=["x", "y"]) for _ in range(20)]
+    for table in tables:
+        assert not read(table.sort_values(["x", "y"]).to_csv(index=False), ["x", "y"]).attrs[
+            "notes"
+        ]
