@@ -209,6 +209,16 @@ def test_a_trend_over_numbers_that_are_ordered_as_text_is_pointed_out(data):
     jk.lm("y ~ C(dose, Poly, levels=['5 mg', '10 mg', '20 mg'])", data)
     jk.lm("y ~ C(dose, Poly)", data.replace("5 mg", "30 mg"))
     jk.lm("y ~ C(site, Poly) + C(k, Poly)", data)
+    jk.lm("y ~ C(dose, Treatment('Polymer'))", data.replace("20 mg", "Polymer"))
+    for levels in (["T-1", "T-2", "T-3"], ["control", "d1", "d2"]):
+        jk.lm("y ~ C(dose, Poly)", data.assign(dose=np.resize(levels, len(data))))
+
+
+def test_one_new_row_of_an_ordered_category_keeps_the_order(data):
+    grades = ["low", "mid", "high"]
+    data = data.assign(t=pd.Categorical(np.resize(grades, len(data)), grades, ordered=True))
+    fit = jk.lm("y ~ I(t >= 'mid')", data)
+    assert_allclose(fit.predict(data[2:3]), fit.fitted[2:3])
 
 
 def test_levels_are_those_of_the_fitted_rows(assay):

@@ -52,9 +52,10 @@ def _level(wanted: Any, x: Any) -> Any:
 def _warn_if_out_of_order(x: Any) -> None:
     """A trend over levels such as 10 mg and 5 mg would follow their order as text."""
     levels = pd.Series(pd.Categorical(x).categories, dtype=str)
-    numbers = levels.str.replace(",", ".").str.extract(r"(-?\d*\.?\d+)", expand=False).astype(float)
-    as_text = levels.is_monotonic_increasing and numbers.notna().any()
-    if as_text and not numbers.is_monotonic_increasing:
+    numbers = (
+        levels.str.replace(",", ".").str.extract(r"((?:^-)?\d*\.?\d+)", expand=False).astype(float)
+    )
+    if levels.is_monotonic_increasing and not numbers.dropna().is_monotonic_increasing:
         warn(
             f"Poly takes the levels in the order {listing(levels)}; give levels=[...] to change it"
         )
@@ -129,7 +130,7 @@ def linear_functions() -> dict[str, Any]:
             contrasts = replace(contrasts, base=_state.setdefault("base", _level(base, x)))
         if (levels := options.get("levels")) is not None:
             options["levels"] = _state.setdefault("levels", [_level(one, x) for one in levels])
-        elif "Poly" in str(contrasts):
+        elif "PolyContrasts" in str(contrasts):
             _warn_if_out_of_order(x)
         return TRANSFORMS["C"](x, contrasts, **options)
 

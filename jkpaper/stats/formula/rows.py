@@ -58,7 +58,7 @@ def new_columns(
         values = new[name if name in new else find_column(str(name), new.columns)]
         Rows.of(new=new).refuse(values.isna().to_numpy(), f"new has no value of {name!r}")
         if alias in categories:
-            found[alias] = values.astype("category").cat.remove_unused_categories().array
+            found[alias] = values.astype("category").array
         else:
             numbers = as_numeric(values) if spells_truths(values) else values
             found[alias] = floats(numbers, f"column {name!r}{proviso}")
