@@ -70,3 +70,11 @@ def test_an_interval_is_refused_if_it_needs_the_quantity_where_it_is_undefined()
     with_a_hole = boot.derive(lambda b: np.nan if abs(b["x"] - without_the_last) < 1e-9 else b["x"])
     with pytest.raises(ValueError, match="needs values where the quantity is undefined"):
         with_a_hole.confidence_interval()
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_step_has_no_studentized_interval():
+    boot = line().bootstrap(n_resamples=199, rng=1)
+    step = boot.derive(lambda b: float(b["x"] > boot.estimate["x"] + boot.standard_error["x"]))
+    with pytest.raises(ValueError, match="studentized interval needs values"):
+        step.confidence_interval(method="studentized")

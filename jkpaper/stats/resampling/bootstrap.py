@@ -103,6 +103,8 @@ class BootstrapResult(Resampled):
         limits = np.tile(0 * spread, (2, 1))
         if varies.any():
             limits[:, varies] = self._limits(method, np.array([[tail], [1 - tail]]), varies)
+        if np.isnan(limits[:, varies]).any():
+            raise ValueError(f"the {method} interval needs values where the quantity is undefined")
         low, high = self._estimate + limits
         return Interval(self._labels.vector(low), self._labels.vector(high))
 
@@ -167,7 +169,7 @@ def _quantiles(values: Array, levels: Array) -> Array:
     """Each column's quantiles at its own two levels."""
     count, p = values.shape
     if np.isnan(values).any() or np.isnan(levels).any():
-        raise ValueError("this interval needs values where the quantity is undefined")
+        return np.full((2, p), np.nan)
     if np.minimum(levels, 1 - levels).min() * (count - 1) < 2:
         warn(
             f"a limit rests on the two most extreme of {count} replicates, so it is unstable "
