@@ -60,8 +60,7 @@ def _sums(projection: RefittableProjection, deletions: Deletions, w: Array) -> t
         trace += diagonal.sum(axis=1)
         if exact:
             b, is_long = np.einsum("mku,mpu->kpu", z, rows), slack.min(axis=0) < LITTLE_SLACK
-            if is_long.any():
-                long, b = np.concatenate([long, b[..., is_long]], axis=2), b[..., ~is_long]
+            long, b = np.concatenate([long, b[..., is_long]], axis=2), b[..., ~is_long]
             scatter += b @ b.swapaxes(1, 2)
             own = np.einsum("kpu,kpu->ku", b, b)  # `scatter` pairs each with itself too
             squares += np.vecdot(diagonal, diagonal) - np.vecdot(own, own)
