@@ -14,7 +14,7 @@ dependencies:
   - hatchling>=1.27
   - hypothesis>=6.100
   - ipykernel>=6.29
-  - jinja2>=3.1.5
+  - jinja2>=3.1.6
   - joblib>=1.4
   - jupyterlab>=4.2
   - jupytext>=1.16
