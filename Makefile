@@ -54,9 +54,10 @@ lint: $(READY)  ## ruff on everything, mypy on the package
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 
-bench: $(READY)  ## time the estimators and the file reader beside other libraries
+bench: $(READY)  ## time the estimators and the file reader beside other libraries, and weigh each solver
 	$(RUN) tests.benchmarks.bench
 	$(RUN) tests.benchmarks.reading
+	$(RUN) tests.benchmarks.solvers
 
 lowest: BOUND := ==
 lowest:  ## run the audit and the tests on the lowest versions that pyproject.toml allows
