@@ -6,7 +6,6 @@ dependencies:
   - python=3.11 # Binder reads only this form, and takes 3.10 for a range
   - make
   - pip
-  - arch-py>=7.0
   - charset-normalizer>=3.5
   - distributed>=2024.8
   - editables>=0.5
@@ -32,7 +31,6 @@ dependencies:
   - pylatexenc>=2.10
   - pytest>=8.2
   - pytest-xdist>=3.6.1
-  - python-calamine>=0.11
   - pyyaml>=6.0
   - ruff>=0.6
   - scipy>=1.16
@@ -40,8 +38,10 @@ dependencies:
   - threadpoolctl>=3.5
   - tqdm>=4.66
   - pip:
+      - arch>=7.0
       - axe-playwright-python>=0.1.5
       - latex2mathml>=3.77
       - playwright>=1.45
+      - python-calamine>=0.11
       - resample>=1.10
       - -e .

@@ -40,8 +40,7 @@ def test_conda_environment_agrees_with_pyproject(root, project, requirements):
     *conda, pip = yaml.safe_load((root / "environment.yml").read_text())["dependencies"]
     python = f"python={project['requires-python'].removeprefix('>=')}"  # Binder reads no range
     expected = [python, "pip", "make", "-e .", *requirements]
-    found = [line.replace("arch-py", "arch") for line in conda + pip["pip"]]
-    assert sorted(found) == sorted(expected)
+    assert sorted(conda + pip["pip"]) == sorted(expected)
 
 
 def test_the_lock_pins_every_requirement_and_names_no_index(root, requirements):
