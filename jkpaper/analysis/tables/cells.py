@@ -36,15 +36,14 @@ CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|BRL|MXN|ZAR|SEK|NOK|DKK|PLN|CZK
 CURRENCY = rf"([A-Z]{{0,2}}[$€£¥₹₩₽₺₪]|{CODES})"
 BAND = r"(0|[1-9]\d{0,2})(\ ?[-–]\ ?[1-9]\d{0,2}|\+|st|nd|rd|th)\D*$"  # 25-34, 75+ years, 1st
 # Labels that are more likely a date, an amount or a number with a unit than a category's name.
-QUANTITY = re.compile(
-    rf"""(?!{BAND})\W?\d          # 5 mg, 2024-01-03
+# It is not compiled, since pandas 3.0 refuses a compiled pattern that has flags.
+QUANTITY = rf"""(?x)
+    (?!{BAND})\W?\d                # 5 mg, 2024-01-03
     | {CURRENCY}\.?\ ?-?\d         # USD 12
     | \D{{1,4}}\d+[.,]\d           # a short prefix and a fraction
     | {MONTH}\.?[-/\ ]?\d\d?\b     # Jan-23
     | .*\b(19|20)\d\d\b            # anything with a year
-    """,
-    re.X,
-)
+    """
 MOST_QUANTITIES_AS_LEVELS = 10
 MOST_VOTERS, MOST_VOTES = 20_000, 200  # cells of a column that are asked for its decimal mark
 # As a number, such a level would lose its zeros, its last digits, or a sign such as % or $.
