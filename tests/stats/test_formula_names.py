@@ -197,6 +197,23 @@ def test_a_quoted_number_in_a_term_is_that_number(data, quoted, plain):
     assert_allclose(*(jk.lm(f"y ~ I({condition})", data).params for condition in (quoted, plain)))
 
 
+@pytest.mark.parametrize(
+    ("condition", "codes"),
+    [("declared == '2'", [2]), ("declared %in% c('1', '2')", [1, 2]), ("C(k) != '2'", [0, 1, 3]),
+     ("spelt == 2", [2]), ("2.0 != spelt", [0, 1, 3]), ("spelt %in% 0:2", [1, 2]),
+     ("spelt == 'none'", [0]), ("truth == 1", [2, 3]), ("truth != 1", [0, 1])],
+)  # fmt: skip
+def test_a_level_equals_the_number_that_it_spells(data, condition, codes):
+    data = data.assign(
+        declared=data.k.astype("category"),
+        spelt=pd.Categorical(np.array(["none", "1", "2", "3+"])[data.k]),
+        truth=np.where(data.k > 1, "TRUE", "FALSE"),
+    )
+    fit = jk.lm(f"y ~ I(x + ({condition}))", data)
+    assert_allclose(fit.params, np.polyfit(data.x + data.k.isin(codes), data.y, 1)[::-1])
+    assert_allclose(fit.predict(data.tail(1)), fit.fitted.tail(1))
+
+
 def test_a_truth_may_stand_on_either_side(data):
     data = data.assign(b=np.where(data.x > data.x.median(), "TRUE", "FALSE"))
     assert_allclose(*(jk.lm(f"y ~ I({test})", data).params for test in ("b == TRUE", "TRUE == b")))

@@ -8,8 +8,9 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .functions import CONSTANTS, FUNCTIONS, as_logical, as_numeric
+from .functions import CONSTANTS, FUNCTIONS, as_logical, as_numeric, is_text, spells_truths
 from .names import ALIAS, STRING
 
 # Python's "and", "or" and "not" bind as loosely as R's signs do, and its own & and | do not.
@@ -61,11 +62,12 @@ def parse(text: str) -> ast.expr:
 
 
 def _comparable(side: Any, other: Any) -> Any:
-    """In b == TRUE, b may hold the words TRUE and FALSE. In k == '2', k may hold numbers."""
-    if isinstance(other, bool):
+    """Beside numbers, text is the number that it spells. A level that spells none equals none."""
+    if np.asarray(side).dtype.kind not in "OU" or np.asarray(other).dtype.kind not in "biuf":
+        return side
+    if isinstance(other, bool) or spells_truths(side):
         return as_numeric(side)
-    is_quoted = np.asarray(side).dtype.kind == "U"
-    return np.asarray(side, float) if is_quoted and np.asarray(other).dtype.kind == "f" else side
+    return pd.to_numeric(side, errors="coerce" if is_text(side) else "raise")
 
 
 def _compared(test: Callable, left: Any, right: Any) -> Any:
