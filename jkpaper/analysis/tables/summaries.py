@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 
 import numpy as np
@@ -12,8 +12,8 @@ from ...stats.inputs import listing, warn
 
 MOST_CLOSING_ROWS, FEWEST_ROWS_ABOVE, LONGEST_BLOCK = 12, 2, 1000
 ROUNDING = 1e-3  # by how much a labelled summary may differ, having come from unrounded numbers
-CODE = re.compile(r"(?i)[a-z][a-z\d]?|max|min|var|som|\d+%")  # these may be names or codes
-WIDE = 10  # under this standard deviation, a whole number is near the mean too often by chance
+CODE = re.compile(r"(?i)[a-z][a-z\d]?|max|min|var|som|all|\d+%")  # these may be names or codes
+NAME = re.compile(r"(?i)media|total.*|(mean|average) [a-z].*")  # a sector, a firm, a film
 # No row of data is a total this many times any other row, or a mean with this many more decimals.
 TIMES_LARGER, MORE_DECIMALS = 3, 2
 
@@ -23,7 +23,7 @@ TOTAL = (
     "|összesen|toplam|jumlah|σύνολο|итого?|всего|сумма|разом|合計|合计|总计|総計|小計|小计|합계"
 )
 MEAN = (
-    r"(\w+ )?means?( .*)?|(\w+ )?averages?|avg|mittelwert|durchschnitt|moyenne|promedio|m[eé]dia"
+    r"(\w+ )?(means?|averages?|avg)( .*)?|ø|mittelwert|durchschnitt|moyenne|promedio|m[eé]dia"
     "|gemiddelde?|medelvärde|gennemsnit|gjennomsnitt|keskiarvo|średnia|průměr|átlag|ortalama"
     "|среднее|平均[値值]?|평균"
 )
@@ -32,8 +32,8 @@ DEVIATION = (
 )
 # The labels that name each statistic. A row of totals often has means among them.
 NAMES: dict[Callable, str] = {
-    pd.Series.sum: TOTAL,
-    pd.Series.mean: f"{MEAN}|{TOTAL}",
+    pd.Series.sum: f"{TOTAL}|all",
+    pd.Series.mean: f"{MEAN}|{TOTAL}|all",
     pd.Series.median: "m[eé]diaa?n[ae]?|медиана",
     pd.Series.std: DEVIATION,
     lambda column: column.std(ddof=0): DEVIATION,
@@ -74,7 +74,7 @@ def rows_of_data(numbers: pd.DataFrame, labels: dict[int, str]) -> int:
     words = {word for word in own.values() if LABEL.fullmatch(word) and not CODE.fullmatch(word)}
     words |= set(filter(SUBTOTAL.fullmatch, counts))
     doubts = {line for line, label in labels.items() if label in words}
-    first_doubt = next((start for start in closing if signs[start]), end)
+    first_doubt = next((k for k in closing if signs[k] or lines[k] in doubts), end)
     above_doubt = numbers.iloc[:first_doubt]
     doubts |= {
         lines[k]
@@ -102,7 +102,8 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
     is_opening = _equals(row, above, OPENING)
     # Trying every statistic on a long table would take longer than reading it.
     if not (named or is_opening or (start < LONGEST_BLOCK and _is_a_statistic(row, above))):
-        return 0
+        # It may yet sum up rows that are not all here, as after --skip. A few are too few to tell.
+        return int(start > TIMES_LARGER and not unlabelled and _unlike_data(row, above) == len(row))
     summaries = [later for later in unlabelled if _is_a_statistic(later, above)]
     labelled_follows = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
     finer_follows = any(_unlike_data(later, above, more_decimals=1) > 1 for later in summaries)
@@ -112,20 +113,21 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
         is_total = len(row) > 1 and _equals(row, above, [pd.Series.sum])
         # These add to no other sign: they may hold for a design's centre point.
         is_odd = is_opening and (_is_new(row, above).sum() > 1 or labelled_follows)
-        signs = max(is_total + _unlike_data(row, above), int(is_odd or finer_follows))
+        # A mixture's centroid has 0.333 in several columns, but its response is like the others.
+        n_unlike = _unlike_data(row, above)
+        signs = sum([is_total, n_unlike > 0, n_unlike == len(row) > 1]) or is_odd or finer_follows
     data_follows = len(summaries) < len(unlabelled)
-    return int(signs >= 2 or finer_follows) if data_follows else signs
+    return int((signs >= 2 or finer_follows) if data_follows else signs)
 
 
 def _signs_under(label: str, row: pd.Series, above: pd.DataFrame, is_followed: bool) -> int:
     """Numbers that data could have are no second sign: Max may be a person, and Total a firm."""
-    named, columns = _named_by(label), above[row.index]
+    named = _named_by(label)
     equal = [name for name in row.index if _equals(row[[name]], above, named, ROUNDING)]
-    is_coarse = (columns.fillna(0) % 1 == 0).all() & (columns.std() < WIDE)
-    is_rough_mean = is_coarse & (row % 1 == 0) & (row < columns.max()) & (pd.Series.mean in named)
-    n_new = (_is_new(row, above) & ~is_rough_mean).sum()
-    needed = max(len(row), 2) if CODE.fullmatch(label) else int(pd.Series.median not in named)
-    is_confirmed = len(equal) == len(row) and bool(n_new >= needed or is_followed)
+    is_lone_mean = len(row) == 1 and not _equals(row, above, [pd.Series.sum], ROUNDING)
+    is_doubtful = CODE.fullmatch(label) or (NAME.fullmatch(label) and is_lone_mean)
+    needed = max(len(row), 2) if is_doubtful else int(pd.Series.median not in named)
+    is_confirmed = len(equal) == len(row) and (is_followed or sum(_is_new(row, above)) >= needed)
     return bool(equal) + is_confirmed + _unlike_data(row[equal], above)
 
 
@@ -164,14 +166,13 @@ def _decimals(value: float) -> int:
     return max(0, -int(Decimal(f"{value:.12g}").as_tuple().exponent))
 
 
-def _totals_of_a_column(numbers: pd.DataFrame) -> Iterator[int]:
+def _totals_of_a_column(numbers: pd.DataFrame) -> list[int]:
     """A total may stand anywhere, and beside rates."""
-    for _, column in numbers.items():
-        largest = column.max()
-        is_total = abs(2 * largest - column.sum()) < ROUNDING * largest
-        # In a doubling series too the last is the sum of the rest, but only twice the next.
-        if is_total and (column.abs() * TIMES_LARGER >= largest).sum() == 1:
-            yield column.idxmax()
+    largest = numbers.max()
+    is_total = abs(2 * largest - numbers.sum()) < ROUNDING * largest
+    # In a doubling series too the last is the sum of the rest, but only twice the next.
+    n_large = (numbers.abs() >= largest / TIMES_LARGER).sum()
+    return [numbers[name].idxmax() for name in numbers.columns[is_total & (n_large == 1)]]
 
 
 def _first_subtotal(numbers: pd.DataFrame) -> pd.Index:

@@ -272,12 +272,52 @@ def test_a_short_word_that_is_no_code_is_pointed_out_anywhere(read, trial, label
     assert len(table) == 30 and f"line 2 {DOUBT}" in table.attrs["notes"]
 
 
-@pytest.mark.parametrize(("spread", "goes"), [(9, False), (11, True)])
-@pytest.mark.parametrize("label", ["Media", "mean of two readings", "Total protein"])
-def test_a_whole_number_is_a_second_sign_only_in_a_wide_column(read, label, spread, goes):
-    rows = f"a,{50 - spread}\nb,{50 - spread}\nc,49\nd,{50 + spread}\ne,{50 + spread}\n{label},50"
-    table = read(f"site,y\n{rows}", ["site", "y"])
-    assert len(table) == 6 - goes and (DOUBT in table.attrs["notes"]) != goes
+@pytest.mark.parametrize(
+    ("label", "statistic", "columns", "goes"),
+    [("Media", "mean", ["y"], False), ("Mean Girls", "mean", ["y"], False),
+     ("Total", "mean", ["y"], False), ("Total protein", "mean", ["y"], False),
+     ("Mean", "mean", ["y"], True), ("Mean (n = 3)", "mean", ["y"], True),
+     ("Total", "sum", ["y"], True), ("Media", "mean", ["dose", "y"], True)],
+)  # fmt: skip
+def test_a_label_that_may_be_a_name_needs_two_means(read, trial, label, statistic, columns, goes):
+    table = read(with_rows(trial.head(3), [statistic], label), ["site", *columns])
+    assert len(table) == 4 - goes and (DOUBT in table.attrs["notes"]) != goes
+
+
+@pytest.mark.parametrize("label", ["Average score", "Avg score", "Class avg", "Ø", "All"])
+def test_other_names_for_a_mean(read, trial, label):
+    assert len(read(with_rows(trial, ["mean"], label))) == 30
+    table = read(trial.assign(site=[*trial.site[:-1], label]).to_csv(index=False))
+    assert len(table) == 30
+
+
+@pytest.mark.parametrize("third", ["0.333", repr(1 / 3)])
+@pytest.mark.parametrize("replicates", [1, 3])
+def test_a_mixtures_centroid_stays_even_if_its_response_is_the_mean(read, third, replicates):
+    blends = ["1,0,0,6", "0,1,0,8", "0,0,1,4", "0.5,0.5,0,7", "0.5,0,0.5,5", "0,0.5,0.5,6"]
+    rows = ["a,b,c,y", *blends, *[f"{third},{third},{third},6"] * replicates]
+    assert len(read("\n".join(rows), [*"abcy"])) == 6 + replicates
+
+
+@pytest.mark.parametrize("columns", [["dose", "y"], ["site", "y"]])
+@pytest.mark.parametrize(
+    ("statistics", "labels", "digits", "lines"),
+    [(["sum"], "", 2, "32"), (["mean"], "", 9, "32"), (["mean", "std"], ["Mean", "SD"], 2, "32, 33")],
+)  # fmt: skip
+def test_skipping_a_row_hides_no_summary(read, trial, columns, statistics, labels, digits, lines):
+    text = with_rows(trial, statistics, labels, digits)
+    table = read(text, columns, skip=[trial.y.argmax() + 2])
+    assert len(table) == 29 + len(statistics) and f"line {lines} {DOUBT}" in table.attrs["notes"]
+
+
+@pytest.mark.parametrize("units", [1, 1e6])
+@pytest.mark.parametrize(
+    ("last", "warned"), [([13, 19], True), ([13, 18], False), ([12, 19], False)]
+)
+def test_a_last_row_is_in_doubt_if_all_of_it_is_over_three_times_any(read, units, last, warned):
+    table = pd.DataFrame([[1, 2], [2, 1], [4, 6], [3, 4], last], columns=["x", "y"]) * units
+    found = read(table.to_csv(index=False), ["x", "y"])
+    assert len(found) == 5 and (DOUBT in found.attrs["notes"]) == warned
 
 
 def test_a_label_alone_costs_no_row_when_no_column_has_numbers(read):
