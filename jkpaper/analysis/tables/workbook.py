@@ -3,12 +3,11 @@
 import io
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ...stats.inputs import listing, warn
 from .cells import UNCALCULATED, Stored
@@ -16,7 +15,6 @@ from .layout import Layout, Row
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # how a zip archive begins, and an .xls
 MOST_UNPACKED_BYTES = 2**30
-DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OverflowError)
 
 # Only a formula whose result is text, t="str", can rightly have an empty one.
 FORMULA_CELL = re.compile(
@@ -38,7 +36,9 @@ def sheet_layouts(raw: bytes, name: str, wanted: str) -> list[Layout]:
         book = CalamineWorkbook.from_filelike(file)
         sheets = [book.get_sheet_by_name(tab) for tab in _tabs(book.sheets_metadata, wanted)]
         grids = [sheet.to_python(skip_empty_area=False) for sheet in sheets]
-    except DAMAGE as error:
+    except (ValueError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine's Rust is no Exception
         raise ValueError(f"{name} cannot be read as a workbook ({error}); save it as CSV") from None
     return [Layout(s.name, partial(_rows, s, grid), s.height) for s, grid in zip(sheets, grids)]
 

@@ -224,6 +224,14 @@ def test_a_duration_that_python_cannot_hold_is_refused(read):
         read(made)
 
 
+def test_a_date_that_calamine_panics_on_is_refused(read):
+    made = book()
+    made.active["D1"], made.active["D2"] = "day", -1e12
+    made.active["D2"].number_format = "yyyy-mm-dd"
+    with pytest.raises(ValueError, match="out of bounds.*save it as CSV"):
+        read(made)
+
+
 def test_durations_a_day_apart_are_different_categories(read):
     made = book([[datetime.timedelta(hours=hours), 1, 2] for hours in (-24, 0, 24)])
     assert read(made, categories=["site"]).site.nunique() == 3
