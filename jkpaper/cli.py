@@ -76,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--coverage", action="store_true", help="simulate each interval's coverage on this design")
     add("--level", type=float, help="confidence level; default: 0.95")
     add("--bootstrap", choices=BOOTSTRAPS, help="default: pairs")
-    add("--interval", choices=INTERVALS, help="the bootstrap's interval; default: bca")
+    add("--interval", type=str.lower, choices=INTERVALS, help="of the bootstrap; default: bca")
     add("--resamples", type=_positive, metavar="B", help="default: 9999, fewer for long files")
     add("--seed", type=int, help="default: 0")
     add = command.add_argument_group("when a file can be read in more than one way").add_argument

@@ -171,6 +171,11 @@ def test_a_derived_mean_is_the_intercept_of_the_model_centred_there(analyze, dat
         assert found == pytest.approx(centred[key], rel=1e-4, abs=1e-6), key
 
 
+def test_the_interval_may_be_spelled_as_in_scipy(analyze, data):
+    options = ["y ~ x", "--resamples", "300", "--interval"]
+    assert analyze(data, *options, "BCa") == analyze(data, *options, "bca")
+
+
 def test_a_half_life_by_the_delta_method_and_by_whole_refits(analyze, data):
     data = data.head(30)
     result = analyze(
