@@ -214,6 +214,13 @@ def test_a_level_equals_the_number_that_it_spells(data, condition, codes):
     assert_allclose(fit.predict(data.tail(1)), fit.fitted.tail(1))
 
 
+@pytest.mark.parametrize(("written", "name"), [("g[T.M]", "g[T.m]"), ("I(g=='M')", "I(g == 'm')")])
+def test_a_level_in_another_case_is_pointed_out(written, name):
+    with pytest.warns(jk.ReliabilityWarning, match="may be another level"):
+        assert value(written, ["x", name]) == 3
+    assert value(written, [name, name.replace("m", "M")]) == 3
+
+
 def test_a_truth_may_stand_on_either_side(data):
     data = data.assign(b=np.where(data.x > data.x.median(), "TRUE", "FALSE"))
     assert_allclose(*(jk.lm(f"y ~ I({test})", data).params for test in ("b == TRUE", "TRUE == b")))

@@ -62,6 +62,8 @@ def _coefficient(text: str, spellings: Mapping[str, set[str]]) -> str:
         choices = listing(f"`{name}`" for name in found)
         raise ValueError(f"{text} is ambiguous; write one of the coefficients {choices}")
     name, others = found[0], [other for other in spellings if other != found[0]]
+    if tidied not in spellings[name] and "'" in tidied and not re.search("TRUE|FALSE", text):
+        warn(f"{text} is taken as `{name}`, though a level in another case may be another level")
     if len(TOKEN.findall(text)) == 1 or not _is_arithmetic(text, others):
         return name
     if call := re.fullmatch(r"([\w.]+)\s*\((.*)\)", text):
