@@ -8,9 +8,8 @@ from functools import partial, reduce
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .functions import CONSTANTS, FUNCTIONS, as_logical, as_numeric, is_text, spells_truths
+from .functions import CONSTANTS, FUNCTIONS, as_logical, comparable
 from .names import ALIAS, STRING
 
 # Python's "and", "or" and "not" bind as loosely as R's signs do, and its own & and | do not.
@@ -61,17 +60,8 @@ def parse(text: str) -> ast.expr:
     return _PercentsFirst().visit(tree) if re.search("%(/|in)?%", text) else tree  # type: ignore[return-value]
 
 
-def _comparable(side: Any, other: Any) -> Any:
-    """Beside numbers, text is the number that it spells. A level that spells none equals none."""
-    if np.asarray(side).dtype.kind not in "OU" or np.asarray(other).dtype.kind not in "biuf":
-        return side
-    if isinstance(other, bool) or spells_truths(side):
-        return as_numeric(side)
-    return pd.to_numeric(side, errors="coerce" if is_text(side) else "raise")
-
-
 def _compared(test: Callable, left: Any, right: Any) -> Any:
-    return test(_comparable(left, right), _comparable(right, left))
+    return test(comparable(left, right), comparable(right, left))
 
 
 def _in_floats(operation: np.ufunc, *operands: Any) -> Any:

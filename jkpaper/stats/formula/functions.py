@@ -40,6 +40,15 @@ def as_numeric(x: Any) -> Any:
     return 1.0 * (as_logical(x) if is_text(x) else x)
 
 
+def comparable(side: Any, other: Any) -> Any:
+    """Beside numbers, text is the number that it spells. A level that spells none equals none."""
+    if np.asarray(side).dtype.kind not in "OU" or np.asarray(other).dtype.kind not in "biuf":
+        return side
+    if isinstance(other, bool) or spells_truths(side):
+        return as_numeric(side)
+    return pd.to_numeric(side, errors="coerce" if is_text(side) else "raise")
+
+
 def _level(wanted: Any, x: Any) -> Any:
     """The level of x that is meant. 5, '5' and '5.0' are one number, and so are 2.5 and '2,5'."""
     levels = list(pd.Series(x).unique())
