@@ -97,9 +97,8 @@ def exhibits(name: str) -> list[dict[str, str]]:
     found, section = [], ""
     for cell in latest_run(name)["cells"]:
         section = [section, *headings(cell)][-1]
-        for output in cell.get("outputs", []):
-            if exhibit := output.get("metadata", {}).get("jkpaper"):
-                found.append(exhibit | {"section": section})
+        marks = (output.get("metadata", {}).get("jkpaper") for output in cell.get("outputs", []))
+        found += [exhibit | {"section": section} for exhibit in marks if exhibit]
     return found
 
 
