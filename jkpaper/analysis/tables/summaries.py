@@ -103,7 +103,8 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
     # Trying every statistic on a long table would take longer than reading it.
     if not (named or is_opening or (start < LONGEST_BLOCK and _is_a_statistic(row, above))):
         # It may yet sum up rows that are not all here, as after --skip. A few are too few to tell.
-        return int(start > TIMES_LARGER and not unlabelled and _unlike_data(row, above) == len(row))
+        unlike = (_unlike_data(row[[name]], above) for name in row.index)
+        return int(start > TIMES_LARGER and not unlabelled and all(unlike))
     summaries = [later for later in unlabelled if _is_a_statistic(later, above)]
     labelled_follows = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
     finer_follows = any(_unlike_data(later, above, more_decimals=1) > 1 for later in summaries)
@@ -169,10 +170,10 @@ def _decimals(value: float) -> int:
 def _totals_of_a_column(numbers: pd.DataFrame) -> list[int]:
     """A total may stand anywhere, and beside rates."""
     largest = numbers.max()
-    is_total = abs(2 * largest - numbers.sum()) < ROUNDING * largest
+    totals = largest[abs(2 * largest - numbers.sum()) < ROUNDING * largest]
     # In a doubling series too the last is the sum of the rest, but only twice the next.
-    n_large = (numbers.abs() >= largest / TIMES_LARGER).sum()
-    return [numbers[name].idxmax() for name in numbers.columns[is_total & (n_large == 1)]]
+    n_large = (numbers[totals.index].abs() >= totals / TIMES_LARGER).sum()
+    return [numbers[name].idxmax() for name in totals.index[n_large == 1]]
 
 
 def _first_subtotal(numbers: pd.DataFrame) -> pd.Index:
