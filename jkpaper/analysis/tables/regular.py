@@ -65,6 +65,8 @@ def collect_regular(header: Header, options: FileOptions, offset: int, path: Pat
     last_line = layout.size + 1 - ending[len(ending.rstrip()) :].count(b"\n")
     if frame.shape != (last_line - header.line, width) or _has_odd_rows(frame, header, start):
         return None
+    # Text is searched many times, which is quicker as categories. read_csv would alter their names.
+    frame = frame.astype({place: "category" for place in places.values() if place not in numeric})
     frame.index = pd.RangeIndex(header.line + 1, last_line + 1)
     return Body(frame[[*places.values()]].set_axis([*places], axis=1), _labels(frame), [])
 
