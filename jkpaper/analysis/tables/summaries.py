@@ -103,11 +103,10 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
     # Trying every statistic on a long table would take longer than reading it.
     if not (named or is_opening or (start < LONGEST_BLOCK and _is_a_statistic(row, above))):
         # It may yet sum up rows that are not all here, as after --skip. A few are too few to tell.
-        unlike = (_unlike_data(row[[name]], above) for name in row.index)
-        return int(start > TIMES_LARGER and not unlabelled and all(unlike))
+        return int(start > TIMES_LARGER and not unlabelled and all(_unlike_data(row, above)))
     summaries = [later for later in unlabelled if _is_a_statistic(later, above)]
     labelled_follows = any(_equals(later, above, _named_by(its), ROUNDING) for its, later in below)
-    finer_follows = any(_unlike_data(later, above, more_decimals=1) > 1 for later in summaries)
+    finer_follows = any(sum(_unlike_data(later, above, decimals=1)) > 1 for later in summaries)
     if named:
         signs = _signs_under(label, row, above, labelled_follows or finer_follows)
     else:
@@ -115,7 +114,7 @@ def _signs(numbers: pd.DataFrame, start: int, labels: dict[int, str]) -> int:
         # These add to no other sign: they may hold for a design's centre point.
         is_odd = is_opening and (_is_new(row, above).sum() > 1 or labelled_follows)
         # A mixture's centroid has 0.333 in several columns, but its response is like the others.
-        n_unlike = _unlike_data(row, above)
+        n_unlike = sum(_unlike_data(row, above))
         signs = sum([is_total, n_unlike > 0, n_unlike == len(row) > 1]) or is_odd or finer_follows
     data_follows = len(summaries) < len(unlabelled)
     return int((signs >= 2 or finer_follows) if data_follows else signs)
@@ -129,7 +128,7 @@ def _signs_under(label: str, row: pd.Series, above: pd.DataFrame, is_followed: b
     is_doubtful = CODE.fullmatch(label) or (NAME.fullmatch(label) and is_lone_mean)
     needed = max(len(row), 2) if is_doubtful else int(pd.Series.median not in named)
     is_confirmed = len(equal) == len(row) and (is_followed or sum(_is_new(row, above)) >= needed)
-    return bool(equal) + is_confirmed + _unlike_data(row[equal], above)
+    return bool(equal) + is_confirmed + sum(_unlike_data(row[equal], above))
 
 
 def _is_new(row: pd.Series, above: pd.DataFrame) -> pd.Series:
@@ -153,11 +152,11 @@ def _equals(
     )
 
 
-def _unlike_data(row: pd.Series, above: pd.DataFrame, more_decimals: int = MORE_DECIMALS) -> int:
-    """How many of these numbers are far larger than any above them, or have far more decimals."""
-    return sum(
+def _unlike_data(row: pd.Series, above: pd.DataFrame, decimals: int = MORE_DECIMALS) -> Iterable:
+    """For each number, whether it is far larger than any above it, or has so many more decimals."""
+    return (
         abs(value) > TIMES_LARGER * above[name].abs().max()
-        or all(_decimals(value) >= _decimals(x) + more_decimals for x in above[name].dropna())
+        or all(_decimals(value) >= _decimals(x) + decimals for x in above[name].dropna())
         for name, value in row.items()
     )
 
