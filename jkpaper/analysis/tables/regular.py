@@ -87,9 +87,8 @@ def _has_odd_rows(frame: pd.DataFrame, header: Header, start: int) -> bool:
 
 
 def _labels(frame: pd.DataFrame) -> dict[int, str]:
-    """By line, each row's longest cell that names a summary."""
-    found: list[tuple[int, str]] = []
-    for _, column in frame.select_dtypes(exclude=["number", "bool"]).items():
-        labels = [cell for cell in column.unique() if LABEL.fullmatch(str(cell))]
-        found += column[column.isin(labels)].items() if labels else []
-    return {line: cell.strip() for line, cell in sorted(found, key=lambda pair: len(pair[1]))}
+    """By line, the label of each row that names a summary."""
+    text = frame.select_dtypes(exclude=["number", "bool"])
+    labels = [cell for name in text for cell in text[name].unique() if LABEL.fullmatch(str(cell))]
+    labelled = text[text.isin(labels).any(axis=1)] if labels else text.head(0)
+    return {line: label_of([*map(str, row)], len(row)) for line, *row in labelled.itertuples()}

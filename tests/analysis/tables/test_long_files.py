@@ -86,3 +86,15 @@ def test_truths_that_begin_late_stay_words(read):
 def test_the_delimiter_may_first_appear_after_many_skipped_lines(read):
     table = read("a long line of notes\n" * 2000 + "x,y\n1,2\n3,5\n", ["x", "y"], skip=["1-2000"])
     assert table.y.tolist() == [2, 5]
+
+
+@pytest.mark.parametrize("used", [["dose", "y"], ["site", "dose", "y"]])
+def test_a_long_files_label_may_be_in_any_column(read, trial, monkeypatch, used):
+    table = trial.assign(remark=["", "7", "late"] * 10)[["remark", "site", "dose", "y"]]
+    content = table.to_csv(index=False) + f" Mean ,SE,{trial.dose.mean():.2f},{trial.y.mean():.2f}"
+    careful = read(content, used)
+    monkeypatch.setattr(regular, "FEWEST_LINES", 0)
+    monkeypatch.setattr(tables, "collect", None)
+    quick = read(content, used)
+    pd.testing.assert_frame_equal(quick, careful)
+    assert quick.attrs == careful.attrs and len(quick) == 30
