@@ -12,8 +12,8 @@ from ...stats.inputs import listing, warn
 
 MOST_CLOSING_ROWS, FEWEST_ROWS_ABOVE, LONGEST_BLOCK = 12, 2, 1000
 ROUNDING = 1e-3  # by how much a labelled summary may differ, having come from unrounded numbers
-CODE = re.compile(r"(?i)[a-z][a-z\d]?|max|min|var|som|all|\d+%")  # these may be names or codes
-NAME = re.compile(r"(?i)media|total.*|(mean|average) [a-z].*")  # a sector, a firm, a film
+CODE = re.compile(r"(?i)[a-z][a-z\d]?|ø|max|min|var|som|all|\d+%")  # these may be names or codes
+NAME = re.compile(r"(?i)media|total.*|(\w+ )?(mean|average|avg) [a-z].*")  # a sector, firm or film
 # No row of data is a total this many times any other row, or a mean with this many more decimals.
 TIMES_LARGER, MORE_DECIMALS = 3, 2
 

@@ -284,6 +284,12 @@ def test_a_label_that_may_be_a_name_needs_two_means(read, trial, label, statisti
     assert len(table) == 4 - goes and (DOUBT in table.attrs["notes"]) != goes
 
 
+@pytest.mark.parametrize("label", ["Ø", "Avg Joe", "The Average Joe", "No Mean City"])
+def test_a_code_or_a_name_stays_though_its_number_is_the_mean(read, label):
+    table = read(f"site,y\nN,11\nS,18\nV,16\n{label},15", ["site", "y"])
+    assert len(table) == 4 and DOUBT in table.attrs["notes"]
+
+
 @pytest.mark.parametrize("label", ["Average score", "Avg score", "Class avg", "Ø", "All"])
 def test_other_names_for_a_mean(read, trial, label):
     assert len(read(with_rows(trial, ["mean"], label))) == 30
